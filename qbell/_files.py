@@ -1,0 +1,192 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import json
+import os
+import secrets
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+from qbell import limits
+from qbell._version import __version__
+from qbell.errors import QbellError, quote
+
+PathLike: TypeAlias = str | os.PathLike[str]
+FORMAT_VERSION = 1
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+LEGACY_ENCODING = "cp1252"
+
+
+def detect_encoding(path: PathLike) -> str:
+    """Return a file's encoding: the one it marks, UTF-16, UTF-8, or else Windows-1252."""
+    with _reading(path), open(path, "rb") as file:
+        if not Path(path).is_file():
+            raise QbellError(f"{path} is a pipe or a device; save its contents to a file first")
+        head = file.read(4096)
+        for mark, encoding in _MARKS:
+            if head.startswith(mark):
+                return encoding
+        if head.startswith(_WORKBOOKS):
+            raise QbellError(f"{path} is a workbook or an archive; save the sheet as CSV")
+        if b"\0" in head:
+            even, odd = head[::2].count(0), head[1::2].count(0)
+            if min(even, odd) * 8 > max(even, odd) or max(even, odd) * 4 < len(head):
+                raise QbellError(f"{path} is not a text file")
+            return "utf-16-le" if odd > even else "utf-16-be"
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        try:
+            while head:
+                decoder.decode(head)
+                head = file.read(2**20)
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError:
+            return LEGACY_ENCODING
+        return "utf-8"
+
+
+@contextmanager
+def _reading(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise QbellError(f"cannot read {path}: {error.strerror or error}") from None
+    except UnicodeError as error:
+        raise QbellError(f"cannot decode {path} ({error}); give its --encoding") from None
+
+
+@contextmanager
+def open_text(path: PathLike, encoding: str | None = None) -> Iterator[IO[str]]:
+    """Open a text file in its own encoding, with line ends as ``\\n`` and no byte-order mark."""
+    encoding = encoding or detect_encoding(path)
+    try:
+        "".encode(encoding)
+    except (LookupError, ValueError):
+        raise QbellError(f"unknown encoding {quote(encoding)}; try utf-8 or cp1252") from None
+    # A guessed code page may lack some of the file's bytes; they can only be in free text.
+    errors = "replace" if encoding == LEGACY_ENCODING else "strict"
+    with _reading(path), open(path, encoding=encoding, errors=errors) as file:
+        if file.read(1) != "\ufeff":
+            file.seek(0)
+        yield file
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """Return the whole of a text file."""
+    with _reading(path):
+        limits.FILE.check(os.stat(path).st_size)
+    with open_text(path, encoding) as file:
+        return file.read().rstrip("\x1a")
+
+
+def bounded_lines(file: IO[str]) -> Iterator[str]:
+    """Yield a file's lines, refusing one that is too long before it is held whole."""
+    longest = limits.LINE.maximum
+    while line := file.readline(longest + 1):
+        if len(line) > longest:
+            limits.LINE.check(len(line))
+        yield line
+
+
+def read_json(path: PathLike, encoding: str | None = None) -> Any:
+    """Return the contents of a JSON file, refusing a key that stands twice in one object."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise QbellError(f"{path}: duplicate key {quote(key)}; merge or remove one")
+            found[key] = value
+        return found
+
+    text = read_text(path, encoding)
+    try:
+        return json.loads(text, object_pairs_hook=unique)
+    except QbellError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise QbellError(f"{path} is not valid JSON: {error}") from None
+
+
+def check_writable(path: PathLike, overwrite: bool) -> Path:
+    """Return `path` if a file may be written there. Call it before work that would be lost."""
+    target = Path(path)
+    if os.path.isdir(target):
+        raise QbellError(f"{target} is a folder; give a file name")
+    if os.path.lexists(target) and not overwrite:
+        raise QbellError(f"{target} exists; choose another name, or --force (overwrite=True)")
+    if not os.path.isdir(target.parent):
+        raise QbellError(f"cannot write {target}: the folder {target.parent} does not exist")
+    if not os.access(target.parent, os.W_OK):
+        raise QbellError(f"cannot write {target}: the folder {target.parent} is read-only")
+    return target
+
+
+def write_whole(path: PathLike, content: str | bytes, *, overwrite: bool) -> None:
+    """Write a file under a scratch name and rename it, so that it is never seen half written."""
+    target = check_writable(path, overwrite)
+    data = content.encode() if isinstance(content, str) else content
+    if target.exists() and not target.is_file():  # A device or a pipe must not be replaced.
+        target.write_bytes(data)
+        return
+    target = target.resolve()
+    scratch = target.with_name(f".qbell-{secrets.token_hex(6)}.tmp")
+    try:
+        with open(scratch, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(scratch, target)
+    except OSError as error:
+        raise QbellError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def package_versions() -> dict[str, str]:
+    """Return the versions of the packages that a result depends on."""
+    found = {"qbell": __version__, "python": sys.version.split()[0]}
+    return found | {name: metadata.version(name) for name in ("qiskit", "qiskit-aer", "numpy")}
+
+
+def document_text(kind: str, body: Mapping[str, Any], *, indent: int | None = None) -> str:
+    """Return `body` as strict JSON, under the header that every saved document carries."""
+    header = {"format": f"qbell.{kind}", "format_version": FORMAT_VERSION}
+    document = {**header, "versions": package_versions(), **body}
+    return json.dumps(document, allow_nan=False, indent=indent) + "\n"
+
+
+def document_kind(document: object) -> str | None:
+    """Return the kind of a document that qbell saved, or None for other JSON."""
+    name = document.get("format") if isinstance(document, Mapping) else None
+    return name[6:] if isinstance(name, str) and name.startswith("qbell.") else None
+
+
+@contextmanager
+def checked_document(document: Any, kind: str, source: object) -> Iterator[Mapping[str, Any]]:
+    """Check a saved document's header, and name the file in any error met while reading it."""
+    if document_kind(document) != kind:
+        raise QbellError(f"{source} is not a {kind} that qbell saved")
+    version = document.get("format_version")
+    if version != FORMAT_VERSION:
+        raise QbellError(
+            f"{source} has format version {quote(version)}, and this qbell reads version "
+            f"{FORMAT_VERSION}; upgrade qbell"
+        )
+    try:
+        yield document
+    except KeyError as error:
+        raise QbellError(f"{source} is damaged: it lacks {error}") from None
+    except (TypeError, ValueError, AttributeError, IndexError, ArithmeticError) as error:
+        raise QbellError(f"{source} is damaged: {error}") from None

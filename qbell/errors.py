@@ -1,0 +1,29 @@
+"""The errors that qbell raises. Each is a ``ValueError`` whose message names the cause."""
+
+
+class QbellError(ValueError):
+    """Input that qbell cannot use."""
+
+
+class LimitError(QbellError):
+    """Input past one of the limits in :mod:`qbell.limits`."""
+
+
+class MissingExtraError(QbellError, ImportError):
+    """An optional dependency is not installed."""
+
+    @classmethod
+    def for_extra(cls, extra: str, purpose: str) -> "MissingExtraError":
+        """Return the error that names `extra` with its install command."""
+        return cls(
+            f"{purpose} needs qbell's '{extra}' extra; in a clone of qbell, run: "
+            f'pip install ".[{extra}]"'
+        )
+
+
+def quote(value: object, width: int = 40) -> str:
+    """Return a short, printable rendering of a user's value for an error message."""
+    if isinstance(value, int) and value.bit_length() > 128:
+        return f"a number of {value.bit_length()} bits"
+    text = repr(value[: width + 1] if isinstance(value, str) else value)
+    return text if len(text) <= width + 2 else text[:width] + "..."

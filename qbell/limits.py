@@ -1,0 +1,71 @@
+"""Every size limit, in one place. Each is checked before the work that it guards begins."""
+
+from dataclasses import dataclass
+
+from qbell.errors import LimitError, quote
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The largest `quantity` that an `operation` accepts, and what to do beyond it."""
+
+    operation: str
+    maximum: int
+    remedy: str
+    quantity: str = "n"
+
+    def check(self, value: int) -> None:
+        """Raise :class:`~qbell.LimitError` if `value` is past the limit."""
+        if value > self.maximum:
+            raise LimitError(
+                f"{self.operation} is limited to {self.quantity} <= {self.maximum:,}, "
+                f"got {quote(int(value))}; {self.remedy}"
+            )
+
+
+_SYMMETRIC = "Mermin and other symmetric inequalities need no table and go to n = 200"
+_FEWER = "use fewer variables"
+
+TABLE = Limit("a truth table or spectrum", 28, _SYMMETRIC)
+CALLABLE = Limit("tabulating a Python callable", 24, "build the table with NumPy instead")
+COEFFICIENTS = Limit("a table of real coefficients", 24, _SYMMETRIC)
+SYMMETRIC = Limit("a symmetric inequality", 200, "use fewer parties")
+WALSH_MATRIX = Limit("the matrix W_f", 12, "its entries are those of walsh()")
+TEXT = Limit("an expression", 2**25, "give a table or hex instead", "characters")
+BRACKETS = Limit("an expression", 200, "flatten it", "bracket depth")
+EXPRESSION_WORK = Limit(
+    "evaluating an expression", 2**34, "give a sum of products, a table or hex", "word operations"
+)
+TERMS = Limit("writing out a sum", 2**20, "use the hex form or the table", "terms")
+
+CANONICAL = Limit("the canonical form", 8, "find_symmetry compares two functions to n = 12")
+EQUIVALENCE = Limit("the search for a symmetry", 12, _FEWER)
+RELABELLING = Limit("comparing inequalities that are not facets", 6, "use fewer parties")
+CENSUS = Limit("the census of classes", 5, "count them, or survey a sample")
+COUNT = Limit("counting classes", 16, _FEWER)
+ENUMERATION = Limit("listing a group", 2**23, "use its generators or random elements", "elements")
+ORBIT_GRAPH = Limit("an orbit graph", 2**16, "use find_symmetry for a relabelling", "orbit size")
+
+VIOLATION = Limit("the largest violation of a general inequality", 20, _SYMMETRIC)
+CERTIFICATE = Limit("proving the largest violation", 10, "the plain result has a true upper bound")
+MEASUREMENTS = Limit("optimising measurements for a state", 12, "give the directions yourself")
+SBOX = Limit("an S-box", 16, "survey single components instead", "output bits")
+
+ORACLE = Limit("an oracle", 16, _FEWER)
+GATES = Limit("a synthesis method", 2**20, "use the default method", "CX gates")
+OPERATOR = Limit("a Bell operator", 2**21, "use bell_test, which samples settings", "Pauli terms")
+STATE_VECTOR = Limit("a state vector", 24, "give the state as a circuit")
+DENSITY_MATRIX = Limit("a density matrix", 12, "give the state as a circuit, with noise")
+EXPORT = Limit("exporting a Bell test", 2**14, "ask for fewer shots", "circuits")
+
+SHOTS = Limit("a Bell test", 10**15, "ask for fewer", "shots")
+SAMPLED_SHOTS = Limit("a test that is run shot by shot", 10**8, "ask for fewer", "shots")
+SETTINGS = Limit("a Bell test", 2**20, "ask for fewer shots", "settings or random trials")
+SEARCH = Limit("the search over all inequalities", 20, "name the inequality")
+SWEEP = Limit("a noise sweep", 1000, "use fewer", "points")
+FILE = Limit("a file that is read whole", 2**29, "give counts as CSV, which is streamed", "bytes")
+LINE = Limit("a line of a table", 2**25, "check that the file is CSV or TSV", "characters")
+
+SQUARE = Limit("the square of all functions", 4, "n = 5 would have 2^32 cells")
+SPECTRUM_PLOT = Limit("a picture of a spectrum", 16, _FEWER)
+ORBIT_PLOT = Limit("a picture of an orbit", 512, "save the graph as GraphML", "orbit size")
