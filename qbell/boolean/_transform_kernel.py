@@ -1,0 +1,93 @@
+"""The cache-blocked Walsh-Hadamard transform.
+
+Blocks that fit the first-level cache are transformed whole, and each larger block is merged as soon
+as its parts are done, three or four stages to a pass.
+"""
+
+import numpy as np
+
+from qbell._arguments import Array
+from qbell._jit import kernel
+from qbell.boolean._simd import VECTOR_BYTES, butterfly, spectrum_of_256
+
+_copy, _radix2, _radix4, _radix8, _radix16 = (butterfly(stages) for stages in range(5))
+_lanes, _lanes_radix8 = butterfly(0, within=True), butterfly(3, within=True)
+
+_INT16_STAGES = 14  # A sum of 2^14 signs is the longest that int16 holds.
+_BLOCK_STAGES = 13
+
+
+@kernel()
+def _stages(source: Array, i: int, target: Array, j: int, size: int, done: int, count: int) -> None:
+    """Apply the `count` stages after the first `done` to `size` entries."""
+    stride, lanes = 1 << done, VECTOR_BYTES // source.itemsize
+    for start in range(0, size, stride << count):
+        for k in range(start, start + stride, lanes):
+            if count == 3:
+                _radix8(source, i + k, target, j + k, stride)
+            elif count == 4:
+                _radix16(source, i + k, target, j + k, stride)
+            elif count == 2:
+                _radix4(source, i + k, target, j + k, stride)
+            elif count == 1:
+                _radix2(source, i + k, target, j + k, stride)
+            else:
+                _copy(source, i + k, target, j + k, stride)
+
+
+@kernel()
+def _merge(out: Array, end: int, size: int, done: int, n: int) -> None:
+    """Continue with the `size` entries before `end`, and with every block that they complete."""
+    while done < n:
+        count = 4 if n - done == 4 else min(3, n - done)
+        size = max(size, 1 << (done + count))
+        if end & (size - 1):
+            return
+        _stages(out, end - size, out, end - size, size, done, count)
+        done += count
+
+
+@kernel()
+def spectra(bits: Array, byte_spectra: Array, n: int, out: Array) -> None:
+    """Write the int32 spectra of packed truth tables of n >= 8 variables, laid end to end."""
+    short = min(n, _INT16_STAGES)
+    size = 1 << short
+    space = np.empty(size + VECTOR_BYTES, np.int16)
+    scratch = space[(-np.int64(space.ctypes.data) & (VECTOR_BYTES - 1)) // 2 :]
+    for start in range(0, out.size, size):
+        for k in range(0, size, 256):
+            spectrum_of_256(bits, (start + k) >> 3, byte_spectra, scratch, k)
+        done = 8
+        if short > 11:
+            for k in range(0, size, 2048):
+                for i in range(k, k + 256, 32):
+                    _radix8(scratch, i, scratch, i, 256)
+            done = 11
+        _stages(scratch, 0, out, start, size, done, short - done)
+        _merge(out, start + size, size, short, n)
+
+
+@kernel()
+def transform(source: Array, n: int, out: Array) -> None:
+    """Write the transforms of rows of 2^n entries, laid end to end. `out` may be `source`."""
+    lanes = VECTOR_BYTES // out.itemsize
+    lane_stages = 4 if lanes == 16 else 3
+    if n < lane_stages:
+        for k in range(out.size):
+            out[k] = source[k]
+        for stage in range(n):
+            for k in range(out.size):
+                if k >> stage & 1:
+                    low, high = out[k - (1 << stage)], out[k]
+                    out[k - (1 << stage)], out[k] = low + high, low - high
+        return
+    size = 1 << min(n, _BLOCK_STAGES)
+    for start in range(0, out.size, size):
+        if n < lane_stages + 3:
+            for k in range(start, start + size, lanes):
+                _lanes(source, k, out, k, lanes)
+            _merge(out, start + size, size, lane_stages, n)
+        else:
+            for k in range(start, start + size, 8 * lanes):
+                _lanes_radix8(source, k, out, k, lanes)
+            _merge(out, start + size, size, lane_stages + 3, n)

@@ -1,0 +1,318 @@
+"""Boolean functions and their properties (section II of Shchukin, arXiv:quant-ph/0703259)."""
+
+import inspect
+import itertools
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qbell import limits
+from qbell._arguments import Array, Seed, generator, read_only, whole_number
+from qbell.boolean import bits, transform
+from qbell.boolean.parser import parse_expression
+from qbell.errors import QbellError, quote
+
+_WEIGHT_MASKS = [sum(1 << i for i in range(64) if i.bit_count() == k) for k in range(7)]
+
+
+def _checked_n(n: object) -> int:
+    count = whole_number("n", n)
+    limits.TABLE.check(count)
+    return count
+
+
+def _byte_count(n: int) -> int:
+    return max(1, (1 << n) // 8)
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class BooleanFunction:
+    """An immutable function from n bits to one. Make one with a ``from_*`` method.
+
+    The point x = (x1..xn) has index sum x_k 2^(n-k), and f(index) is bit `index` of its number.
+
+    >>> f = BooleanFunction.from_expression("x1*x2 + x1*x3 + x2*x3")
+    >>> f
+    BooleanFunction.from_hex('0xe8', n=3)
+    >>> f("110"), f.degree(), f.nonlinearity()
+    (1, 2, 2)
+    """
+
+    n: int
+    packed: bytes
+    """The function's number, as little-endian bytes."""
+
+    def __post_init__(self) -> None:
+        size = _byte_count(_checked_n(self.n))
+        whole = isinstance(self.packed, bytes) and len(self.packed) == size
+        if not whole or (self.n < 3 and self.packed[0] >> (1 << self.n)):
+            raise QbellError(f"expected 2^{self.n} packed bits; use a from_* method")
+
+    @classmethod
+    def from_table(cls, values: ArrayLike | str) -> "BooleanFunction":
+        """Return the function with these 2^n values, f(0) first, as numbers or a bit string."""
+        if isinstance(values, str):
+            digits = "".join(values.split())
+            if wrong := re.search("[^01]", digits):
+                raise QbellError(f"a truth table holds only 0 and 1, got {quote(wrong[0])}")
+            values = np.frombuffer(digits.encode(), np.uint8) == ord("1")
+        table = transform.checked_bits(values)
+        if table.ndim != 1:
+            raise QbellError(f"a truth table must be one row of values, got shape {table.shape}")
+        return cls(table.size.bit_length() - 1, np.packbits(table, bitorder="little").tobytes())
+
+    @classmethod
+    def from_int(cls, number: int, n: int) -> "BooleanFunction":
+        """Return the function of n variables whose value at `index` is that bit of `number`."""
+        n, number = _checked_n(n), whole_number("a function's number", number, 0)
+        if number.bit_length() > 1 << n:
+            raise QbellError(
+                f"a function of {n} variables has a number below 2^{1 << n}, got {quote(number)}; "
+                "give a larger n"
+            )
+        return cls(n, number.to_bytes(_byte_count(n), "little"))
+
+    @classmethod
+    def from_hex(cls, text: str, n: int | None = None) -> "BooleanFunction":
+        """Return the function with this hexadecimal number. Without n, 2^(n-2) digits give it."""
+        digits = "".join(text.split()).lower().removeprefix("0x") if isinstance(text, str) else ""
+        if not re.fullmatch("[0-9a-f]+", digits):
+            raise QbellError(f"expected hexadecimal digits such as 0xe8, got {quote(text)}")
+        if n is None:
+            if len(digits) & (len(digits) - 1):
+                raise QbellError(
+                    f"{len(digits)} hex digits do not tell the number of variables; give n (-n), "
+                    "or pad with zeros to 1, 2, 4, 8, ... digits"
+                )
+            n = len(digits).bit_length() + 1
+        n = _checked_n(n)
+        return cls.from_int(int(digits, 16), n)
+
+    @classmethod
+    def from_expression(
+        cls, text: str, n: int | None = None, *, zero_based: bool = False
+    ) -> "BooleanFunction":
+        """Return the function that an expression such as ``x1*x2 + ~x3`` describes.
+
+        XOR is ``+``, ``^`` or ``⊕``; AND is ``*``, ``&`` or juxtaposition; OR is ``|``; NOT is
+        ``~`` or ``!``. Names other than x1..xn take their places in natural sort order. With
+        ``x0`` or `zero_based`, xj is bit j of the index, as in Sage.
+
+        >>> BooleanFunction.from_expression("x0*x1*x2 + x2 + x1 + 1").to_hex()
+        '0x43'
+        """
+        return cls(*parse_expression(text, n, zero_based))
+
+    @classmethod
+    def from_walsh(cls, w: ArrayLike) -> "BooleanFunction":
+        """Return the function whose spectrum is `w`."""
+        table = transform.table_of_spectrum(w)
+        if table is None:
+            raise QbellError(
+                "the vector is not a Walsh spectrum: it must have 2^n entries whose inverse "
+                "transform is +1 or -1 everywhere; BellInequality.from_coefficients takes any"
+            )
+        return cls.from_table(table)
+
+    @classmethod
+    def from_callable(cls, fn: Callable[..., Any], n: int) -> "BooleanFunction":
+        """Tabulate `fn`, which takes the tuple (x1, ..., xn), or n separate bits.
+
+        >>> BooleanFunction.from_callable(lambda x: sum(x) >= 2, 3).to_hex()
+        '0xe8'
+        """
+        n = whole_number("n", n)
+        limits.CALLABLE.check(n)
+        points = itertools.product((0, 1), repeat=n)
+        values = itertools.starmap(fn, points) if _takes_separate_bits(fn) else map(fn, points)
+        return cls.from_table(list(values))
+
+    @classmethod
+    def random(cls, n: int, seed: Seed = None) -> "BooleanFunction":
+        """Return a uniformly random function. The same seed gives the same function."""
+        n = _checked_n(n)
+        data = generator(seed).bytes(_byte_count(n))
+        return cls(n, data if n >= 3 else bits.from_words(bits.to_words(data), n))
+
+    @classmethod
+    def symmetric(cls, n: int, k: int) -> "BooleanFunction":
+        """Return s_k, the XOR of all products of k of the n variables.
+
+        >>> BooleanFunction.symmetric(3, 2).to_anf()
+        'x1*x2 + x1*x3 + x2*x3'
+        """
+        n, k = _checked_n(n), whole_number("k", k, 0)
+        by_weight = np.array([math.comb(weight, k) & 1 for weight in range(n + 1)], bool)
+        return cls.from_table(by_weight[bits.all_weights(n)])
+
+    @property
+    def table(self) -> Array:
+        """The 2^n values, f(0) first. They are signed, so ``1 - 2 * f.table`` gives the signs."""
+        data = np.frombuffer(self.packed, np.uint8)
+        return read_only(np.unpackbits(data, count=1 << self.n, bitorder="little").view(np.int8))
+
+    def __call__(self, x: bits.Point) -> int:
+        """Return f(x), for an index, a bit string or a sequence of bits."""
+        index = bits.index_of(x, self.n)
+        return self.packed[index >> 3] >> (index & 7) & 1
+
+    def __repr__(self) -> str:
+        if self.n > 12:
+            return f"<BooleanFunction of {self.n} variables, weight {self.weight()}>"
+        return f"BooleanFunction.from_hex({self.to_hex()!r}, n={self.n})"
+
+    def _same_size(self, other: object) -> "BooleanFunction":
+        if not isinstance(other, BooleanFunction) or other.n != self.n:
+            raise QbellError(f"expected a function of {self.n} variables, got {quote(other, 80)}")
+        return other
+
+    def _combine(self, other: object, operator: np.ufunc) -> "BooleanFunction":
+        words = operator(bits.to_words(self.packed), bits.to_words(self._same_size(other).packed))
+        return BooleanFunction(self.n, bits.from_words(words, self.n))
+
+    def __xor__(self, other: "BooleanFunction") -> "BooleanFunction":
+        return self._combine(other, np.bitwise_xor)
+
+    def __and__(self, other: "BooleanFunction") -> "BooleanFunction":
+        return self._combine(other, np.bitwise_and)
+
+    def __or__(self, other: "BooleanFunction") -> "BooleanFunction":
+        return self._combine(other, np.bitwise_or)
+
+    def __invert__(self) -> "BooleanFunction":
+        return BooleanFunction(self.n, bits.from_words(~bits.to_words(self.packed), self.n))
+
+    def to_int(self) -> int:
+        """Return the function's number."""
+        return int.from_bytes(self.packed, "little")
+
+    def to_hex(self) -> str:
+        """Return the number in hexadecimal, with ``0x`` and every leading zero."""
+        digits = self.packed[::-1].hex()
+        return "0x" + (digits if self.n >= 3 else digits[1])
+
+    def to_anf(self) -> str:
+        """Return the algebraic normal form, highest degree first, as from_expression reads it."""
+        names = [f"x{self.n - j}" for j in range(self.n)]
+        masks = sorted(self.monomials(), key=lambda mask: (-mask.bit_count(), -mask))
+        terms = ("*".join(names[j] for j in bits.set_bits(mask)[::-1]) or "1" for mask in masks)
+        return " + ".join(terms) or "0"
+
+    def moebius(self) -> "BooleanFunction":
+        """Return the Moebius transform, whose value at y is the coefficient of x^y in f."""
+        words = bits.moebius_words(bits.to_words(self.packed), self.n)
+        return BooleanFunction(self.n, bits.from_words(words, self.n))
+
+    def monomials(self) -> list[int]:
+        """Return the index y of each product x^y in the algebraic normal form."""
+        coefficients = self.moebius()
+        limits.TERMS.check(coefficients.weight())
+        return [int(y) for y in np.flatnonzero(coefficients.table)]
+
+    def walsh(self) -> Array:
+        """Return the spectrum W_f(u) = sum over x of (-1)^(f(x) + <x,u>).
+
+        It is exact, in int32. Convert it to int64 before squaring it.
+
+        >>> BooleanFunction.from_hex("0xe8").walsh().tolist()
+        [0, 4, 4, 0, 4, 0, 0, -4]
+        """
+        if self.n < 8:
+            return transform.transform_as(1 - 2 * self.table, np.int32)
+        return transform.packed_spectra(np.frombuffer(self.packed, np.uint8), self.n)
+
+    def walsh_matrix(self) -> Array:
+        """Return the matrix with entries W_f(u + v) / 2^n. It represents XOR by the product."""
+        limits.WALSH_MATRIX.check(self.n)
+        points = np.arange(1 << self.n, dtype=np.int32)
+        return np.asarray((self.walsh() / (1 << self.n))[points[:, None] ^ points])
+
+    def autocorrelation(self, g: "BooleanFunction | None" = None) -> Array:
+        """Return Delta(u) = sum over x of (-1)^(f(x) + g(x + u)), with g = f by default."""
+        product = self.walsh().astype(np.int64)
+        product *= product if g is None else self._same_size(g).walsh()
+        # By Parseval's equality no partial sum passes 4^n.
+        out = transform.transform_as(product, np.int64, reuse=True)
+        out >>= self.n
+        return out
+
+    def weight(self) -> int:
+        """Return the number of points where f is 1."""
+        return int(np.bitwise_count(bits.to_words(self.packed)).sum())
+
+    def distance(self, g: "BooleanFunction") -> int:
+        """Return the number of points where f and g differ."""
+        return (self ^ g).weight()
+
+    def _degrees(self) -> set[int]:
+        """Return the degrees of the products in the algebraic normal form."""
+        words = bits.to_words(self.moebius().packed)
+        high = bits.all_weights(max(self.n - 6, 0))
+        return {
+            low + int(degree)
+            for low, mask in enumerate(_WEIGHT_MASKS[: self.n + 1])
+            for degree in np.flatnonzero(np.bincount(high[(words & np.uint64(mask)) != 0]))
+        }
+
+    def degree(self) -> int:
+        """Return the algebraic degree. Both constants have degree 0."""
+        return max(self._degrees(), default=0)
+
+    def nonlinearity(self) -> int:
+        """Return the distance to the nearest affine function, 2^(n-1) - max |W_f| / 2."""
+        spectrum = self.walsh()
+        return ((1 << self.n) - max(int(spectrum.max()), -int(spectrum.min()))) // 2
+
+    def uncertainty(self) -> Fraction:
+        """Return (nonzero entries of W_f) x (nonzero entries of Delta_f) / 2^n, at least 1."""
+        spread = int(np.count_nonzero(self.walsh()))
+        return Fraction(spread * int(np.count_nonzero(self.autocorrelation())), 1 << self.n)
+
+    def is_affine(self) -> bool:
+        """Return whether the degree is at most 1."""
+        return self.degree() <= 1
+
+    def is_linear(self) -> bool:
+        """Return whether f is affine with f(0) = 0."""
+        return self._degrees() <= {1}
+
+    def is_balanced(self) -> bool:
+        """Return whether f is 1 at exactly half of the points."""
+        return self.weight() == 1 << (self.n - 1)
+
+    def is_homogeneous(self, degree: int | None = None) -> bool:
+        """Return whether all products have the same degree, or the given one."""
+        degrees = self._degrees()
+        return len(degrees) <= 1 if degree is None else degrees <= {degree}
+
+    def is_bent(self) -> bool:
+        """Return whether |W_f| is constant, which makes the nonlinearity as large as can be."""
+        return self.n % 2 == 0 and 2 * self.nonlinearity() == (1 << self.n) - (1 << self.n // 2)
+
+
+def _takes_separate_bits(fn: Callable[..., Any]) -> bool:
+    """Return whether `fn` has ``*args`` or needs more than one argument."""
+    try:
+        signature = inspect.signature(fn)
+    except ValueError:  # Built-ins such as max publish no signature.
+        return False
+    try:
+        signature.bind(())
+    except TypeError:
+        return True
+    return any(p.kind is p.VAR_POSITIONAL for p in signature.parameters.values())
+
+
+def checked_function(f: object) -> BooleanFunction:
+    """Return `f`, if it is a Boolean function."""
+    if not isinstance(f, BooleanFunction):
+        raise QbellError(
+            f"expected a BooleanFunction, got {quote(f)}; a facet inequality b has b.function"
+        )
+    return f

@@ -1,0 +1,185 @@
+"""The Walsh-Hadamard transform (H v)(u) = sum over x of (-1)^<x,u> v(x), and its relatives."""
+
+from functools import cache
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from qbell import limits
+from qbell._arguments import Array, numeric_array, read_only
+from qbell.boolean.bits import parity_signs, variables_for
+from qbell.errors import QbellError
+
+_SMALL = 128  # Up to this many entries, a matrix product is quicker than loading a kernel.
+
+
+@cache
+def _kernels() -> ModuleType:
+    from qbell.boolean import _transform_kernel
+
+    return _transform_kernel
+
+
+@cache
+def _hadamard(length: int) -> Array:
+    points = np.arange(length)
+    return read_only(parity_signs(points[:, None] & points).astype(np.int8))
+
+
+@cache
+def _byte_spectra() -> Array:
+    signs = 1 - 2 * (np.arange(256)[:, None] >> np.arange(8) & 1)
+    return read_only((signs @ _hadamard(8)).astype(np.int16).ravel())
+
+
+def _aligned(size: int, dtype: DTypeLike) -> Array:
+    """Return an empty vector that starts on a cache line, if it is long enough to gain by that."""
+    if size < 2**14:
+        return np.empty(size, dtype)
+    space = np.empty(size + 16, dtype)
+    skip = -space.ctypes.data % 64 // space.itemsize
+    return space[skip : skip + size]
+
+
+def transform_as(array: Array, dtype: DTypeLike, *, reuse: bool = False) -> Array:
+    """Transform in `dtype`, which must hold every partial sum. `reuse` may overwrite `array`."""
+    length = array.shape[-1]
+    if array.size <= _SMALL and length <= _SMALL:
+        return np.asarray(array.astype(dtype) @ _hadamard(length))
+    ready = array.dtype == dtype and array.flags.c_contiguous and array.flags.writeable
+    out = array.reshape(-1) if reuse and ready else _aligned(array.size, dtype)
+    if not ready:
+        out.reshape(array.shape)[...] = array
+    _kernels().transform(array.reshape(-1) if ready else out, length.bit_length() - 1, out)
+    return out.reshape(array.shape)
+
+
+def _transform_objects(array: Array) -> Array:
+    out = array.astype(object, order="C")
+    for stage in range(array.shape[-1].bit_length() - 1):
+        pairs = out.reshape(-1, 2, 1 << stage)
+        pairs[:, 0], pairs[:, 1] = pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]
+    return out
+
+
+def _rows(values: ArrayLike) -> Array:
+    """Return `values` as an array whose last axis has a length that can be transformed."""
+    try:
+        array = np.asarray(values)
+        if array.dtype == np.float64 and not isinstance(values, np.ndarray):
+            # NumPy rounds a list of integers to floats if some pass 2^63.
+            exact = np.asarray(values, dtype=object)
+            if array.size and all(isinstance(value, int) for value in exact.flat):
+                array = exact
+    except ValueError:
+        raise QbellError("the transform needs a regular array of numbers") from None
+    if array.ndim == 0:
+        raise QbellError("the transform needs an array, got a single value")
+    if array.shape[-1] != 1:
+        limits.TABLE.check(variables_for(array.shape[-1], "the last axis"))
+    return array
+
+
+def fwht(array: ArrayLike) -> Array:
+    """Return the unnormalised Walsh-Hadamard transform along the last axis.
+
+    Integers stay exact: the result is int64, or Python integers where int64 could overflow.
+    Floats and complex numbers keep their precision. The input is left as it is.
+
+    >>> fwht([1, 1, 1, -1]).tolist()
+    [2, 2, 2, -2]
+    """
+    values = _rows(array)
+    kind = values.dtype.kind
+    if kind == "f":
+        return transform_as(values, np.float32 if values.itemsize <= 4 else np.float64)
+    if kind == "c":
+        return np.asarray(fwht(values.real) + 1j * fwht(values.imag))
+    if kind in "biu":
+        if values.itemsize <= 4:  # 2^32 times 2^28 entries fits.
+            return transform_as(values, np.int64)
+        largest = max(-int(values.min(initial=0)), int(values.max(initial=0)))
+        if largest * values.shape[-1] < 2**63:
+            return transform_as(values, np.int64)
+        return _transform_objects(values)
+    if kind == "O" and all(isinstance(value, int) for value in values.flat):
+        return _transform_objects(values)
+    return fwht(numeric_array("the values to transform", values))
+
+
+def inverse_fwht(array: ArrayLike) -> Array:
+    """Undo :func:`fwht`. The result is exact integers whenever the input has such an inverse.
+
+    >>> inverse_fwht([2, 2, 2, -2]).tolist()
+    [1, 1, 1, -1]
+    """
+    out = fwht(array)
+    length = out.shape[-1]
+    if out.dtype.kind in "iO" and not np.any(out % length):
+        return np.asarray(out // length)
+    return np.asarray(out / length)
+
+
+def packed_spectra(packed: Array, n: int) -> Array:
+    """Return the int32 spectra of packed tables of n >= 8 variables, laid end to end."""
+    out = _aligned(8 * packed.size, np.int32)
+    _kernels().spectra(packed, _byte_spectra(), n, out)
+    return out
+
+
+def checked_bits(values: Any) -> Array:
+    """Return truth tables, along the last axis, as uint8."""
+    array = numeric_array("a truth table", values)
+    limits.TABLE.check(variables_for(array.shape[-1] if array.ndim else 1, "a truth table"))
+    if array.dtype.kind == "b":
+        return array.view(np.uint8)
+    if array.dtype == np.uint8 and array.max(initial=0) <= 1:
+        return array
+    wrong = (array != 0) & (array != 1)
+    if wrong.any():
+        raise QbellError(
+            f"a truth table holds only 0 and 1, got {array[wrong][0]} at index "
+            f"{np.argwhere(wrong)[0][-1]}; for signs s, give (1 - s) // 2"
+        )
+    return array.astype(np.uint8)
+
+
+def walsh_spectra(tables: ArrayLike) -> Array:
+    """Return the int32 spectrum W_f of each truth table along the last axis.
+
+    >>> walsh_spectra([[0, 0, 0, 1], [0, 1, 1, 0]]).tolist()
+    [[2, 2, 2, -2], [0, 0, 0, 4]]
+    """
+    bits = checked_bits(tables)
+    n = bits.shape[-1].bit_length() - 1
+    if n < 8:
+        return transform_as(1 - 2 * bits.view(np.int8), np.int32)
+    packed = read_only(np.packbits(bits.reshape(-1), bitorder="little"))
+    return packed_spectra(packed, n).reshape(bits.shape)
+
+
+def table_of_spectrum(vector: ArrayLike) -> Array | None:
+    """Return the truth table whose spectrum is `vector`, or None if there is none."""
+    values = numeric_array("a spectrum", vector)
+    length = values.size
+    if values.ndim != 1 or length < 2 or length & (length - 1):
+        return None
+    limits.TABLE.check(length.bit_length() - 1)
+    if values.max() > length or values.min() < -length:
+        return None
+    if values.dtype.kind == "f" and np.any(values != np.rint(values)):
+        return None
+    signs = transform_as(values, np.int64)
+    table = signs == -length
+    return table if np.all(table | (signs == length)) else None
+
+
+def is_spectrum(vector: ArrayLike) -> bool:
+    """Return whether `vector` is W_f for some Boolean function f.
+
+    >>> is_spectrum([2, 2, 2, -2]), is_spectrum([2, 2, 2, 2])
+    (True, False)
+    """
+    return table_of_spectrum(vector) is not None
