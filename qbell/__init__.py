@@ -6,6 +6,16 @@ from qbell._lazy import lazy_exports
 from qbell._version import __version__
 
 if TYPE_CHECKING:
+    from qbell.bell import (
+        BellInequality,
+        Measurements,
+        Properties,
+        Violation,
+        class_table,
+        max_violation,
+        parse_spec,
+        properties,
+    )
     from qbell.boolean import (
         BooleanFunction,
         aes_sbox,
@@ -41,24 +51,31 @@ else:
             "boolean": "BooleanFunction aes_sbox sbox_component fwht inverse_fwht "
             "is_spectrum walsh_spectra",
             "symmetry": "FunctionClass canonical_form classes dual_class count_classes "
-            "Symmetry Stabiliser find_symmetry orbit_size stabiliser "
-            "orbit_graph save_orbit_graph class_name CycleIndex cycle_index",
+            "Symmetry Stabiliser find_symmetry orbit_size stabiliser orbit_graph "
+            "save_orbit_graph class_name CycleIndex cycle_index",
+            "bell": "BellInequality parse_spec Violation max_violation Properties "
+            "class_table properties Measurements",
         },
     )
 
 __all__ = [
+    "BellInequality",
     "BooleanFunction",
     "CycleIndex",
     "FunctionClass",
     "LimitError",
+    "Measurements",
     "MissingExtraError",
+    "Properties",
     "QbellError",
     "Stabiliser",
     "Symmetry",
+    "Violation",
     "__version__",
     "aes_sbox",
     "canonical_form",
     "class_name",
+    "class_table",
     "classes",
     "count_classes",
     "cycle_index",
@@ -67,8 +84,11 @@ __all__ = [
     "fwht",
     "inverse_fwht",
     "is_spectrum",
+    "max_violation",
     "orbit_graph",
     "orbit_size",
+    "parse_spec",
+    "properties",
     "save_orbit_graph",
     "sbox_component",
     "stabiliser",

@@ -27,7 +27,7 @@ def whole_number(name: str, value: object, minimum: int = 1) -> int:
 def real_number(name: str, value: object, low: float, high: float, *, ends: bool = True) -> float:
     """Return `value` as a float, if it lies between `low` and `high`, with or without the ends."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e308 else math.nan
+        number = float(value) if value < 1e308 and not value < -1e308 else math.nan
         if (low <= number <= high) if ends else (low < number < high):
             return number
     span = f"from {low:g} to {high:g}" if ends else f"above {low:g} and below {high:g}"

@@ -32,6 +32,7 @@ COEFFICIENTS = Limit("a table of real coefficients", 24, _SYMMETRIC)
 SYMMETRIC = Limit("a symmetric inequality", 200, "use fewer parties")
 WALSH_MATRIX = Limit("the matrix W_f", 12, "its entries are those of walsh()")
 TEXT = Limit("an expression", 2**25, "give a table or hex instead", "characters")
+DIGITS = Limit("a decimal number", 10**5, "give it in hex", "digits")
 BRACKETS = Limit("an expression", 200, "flatten it", "bracket depth")
 EXPRESSION_WORK = Limit(
     "evaluating an expression", 2**34, "give a sum of products, a table or hex", "word operations"

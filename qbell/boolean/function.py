@@ -206,6 +206,11 @@ class BooleanFunction:
 
     def moebius(self) -> "BooleanFunction":
         """Return the Moebius transform, whose value at y is the coefficient of x^y in f."""
+        if self.n <= 6:  # One word is quicker as a Python integer.
+            number = self.to_int()
+            for j in range(self.n):
+                number ^= number << (1 << j) & bits.BIT_PATTERNS[j]
+            return BooleanFunction(self.n, number.to_bytes(len(self.packed), "little"))
         words = bits.moebius_words(bits.to_words(self.packed), self.n)
         return BooleanFunction(self.n, bits.from_words(words, self.n))
 
@@ -252,6 +257,9 @@ class BooleanFunction:
 
     def _degrees(self) -> set[int]:
         """Return the degrees of the products in the algebraic normal form."""
+        if self.n <= 6:
+            number = self.moebius().to_int()
+            return {degree for degree, mask in enumerate(_WEIGHT_MASKS) if number & mask}
         words = bits.to_words(self.moebius().packed)
         high = bits.all_weights(max(self.n - 6, 0))
         return {

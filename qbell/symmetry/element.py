@@ -166,8 +166,15 @@ class Symmetry:
 
     def move_points(self, values: Array) -> Array:
         """Return a copy of a table of 2^n values that holds ``values[pi x + y]`` at x."""
-        cube = np.flip(values.reshape((2,) * self.n), [k for k in range(self.n) if self.y[k]])
+        cube = np.flip(values.reshape((2,) * self.n), tuple(k for k in range(self.n) if self.y[k]))
         return cube.transpose(self.permutation).flatten()
+
+    def move_spectrum(self, values: Array) -> Array:
+        """Return the table (-1)^(negate + <y, v>) values[v], with v = pi (u xor z), at each u."""
+        signed = -values if self.negate else values.copy()
+        for k in np.flatnonzero(self.y):
+            signed.reshape(1 << k, 2, -1)[:, 1] *= -1
+        return Symmetry(self.permutation, self.permute(self.z)).move_points(signed)
 
     def __call__(self, target: _Target) -> _Target:
         """Return the relabelled function or inequality."""

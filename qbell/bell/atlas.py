@@ -1,0 +1,58 @@
+"""The properties of functions and of whole classes, side by side with their violations."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from qbell._arguments import Progress, Seed
+from qbell.bell.violation import Violation, max_violation
+from qbell.boolean.function import BooleanFunction
+from qbell.symmetry.names import class_name
+
+
+@dataclass(frozen=True)
+class Properties:
+    """What every function of a class has in common. Affine functions have degree 0 or 1."""
+
+    function: BooleanFunction
+    degree: int
+    nonlinearity: int
+    uncertainty: Fraction
+    violation: Violation
+    name: str | None
+    size: int | None = None
+    """The number of functions in the class, in a census."""
+
+
+def properties(
+    f: BooleanFunction,
+    *,
+    size: int | None = None,
+    certify: bool = False,
+    time_limit: float | None = 60.0,
+    seed: Seed = None,
+) -> Properties:
+    """Return the properties of f with its largest violation.
+
+    >>> properties(BooleanFunction.from_hex("0xe8")).name
+    'Mermin'
+    """
+    violation = max_violation(f, certify=certify, time_limit=time_limit, seed=seed)
+    return Properties(
+        f, f.degree(), f.nonlinearity(), f.uncertainty(), violation, class_name(f), size
+    )
+
+
+def class_table(n: int, *, certify: bool = False, progress: Progress = None) -> list[Properties]:
+    """Return the properties of every class of n <= 5 variables, in ascending order of number.
+
+    >>> [round(row.violation.value, 4) for row in class_table(3)]
+    [1.0, 1.6667, 1.4142, 1.4142, 2.0]
+    """
+    from qbell.symmetry.canonical import classes
+
+    census, rows = classes(n), []
+    for found in census:
+        rows.append(properties(found.function, size=found.size, certify=certify))
+        if progress:
+            progress(len(rows), len(census))
+    return rows

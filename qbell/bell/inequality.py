@@ -1,0 +1,334 @@
+"""Bell inequalities |sum of c(u) E(u)| <= local bound, with two settings for each party."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qbell import limits
+from qbell._arguments import Array, numeric_array, read_only, real_number, whole_number
+from qbell.bell.expression import parse_bell_expression, write_sum
+from qbell.bell.weight_form import WeightForm
+from qbell.boolean import bits
+from qbell.boolean.function import BooleanFunction, checked_function
+from qbell.boolean.transform import fwht
+from qbell.errors import QbellError, quote
+from qbell.symmetry.element import Symmetry
+
+_FLAT = 1e-12  # How nearly constant the transform of real coefficients must be for a facet.
+
+
+def _checked_coefficients(values: ArrayLike) -> Array:
+    """Return a copy as int64 if the values are whole numbers, and as float64 otherwise."""
+    array = numeric_array("the coefficients", values)
+    if array.ndim != 1:
+        raise QbellError(f"the coefficients must be one row of numbers, got shape {array.shape}")
+    limits.COEFFICIENTS.check((array.size - 1).bit_length())
+    array = array.astype(float)
+    largest = np.abs(array).max(initial=0)
+    if largest == 0:
+        raise QbellError("every coefficient is 0; an inequality needs at least one term")
+    if not 1e-60 < largest < 1e60:
+        raise QbellError(f"the largest coefficient is {largest:g}; rescale to within 1e±60")
+    whole = largest < 2**53 and np.array_equal(array, np.rint(array))
+    return read_only(array.astype(np.int64) if whole else array)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BellInequality:
+    """An immutable inequality on n parties. Make one with a class method.
+
+    >>> b = BellInequality.from_function(BooleanFunction.from_expression("x1*x2"))
+    >>> print(b)
+    A0B0 + A0B1 + A1B0 - A1B1 <= 2
+    >>> b.evaluate([1, 1, 1, -1])
+    2.0
+    """
+
+    _source: BooleanFunction | WeightForm | Array
+
+    def __post_init__(self) -> None:
+        if not isinstance(self._source, BooleanFunction | WeightForm):
+            table = _checked_coefficients(self._source)
+            bits.variables_for(table.size, "the coefficients")
+            object.__setattr__(self, "_source", table)
+
+    @classmethod
+    def from_function(cls, f: BooleanFunction) -> "BellInequality":
+        """Return the facet whose coefficients are W_f, reduced to the smallest integers."""
+        return cls(checked_function(f))
+
+    @classmethod
+    def from_coefficients(cls, c: ArrayLike) -> "BellInequality":
+        """Return the inequality with these 2^n real coefficients and their true local bound.
+
+        >>> BellInequality.from_coefficients([1, 1, 1, -1, 1, -1, -1, -1]).local_bound
+        4
+        """
+        return cls(numeric_array("the coefficients", c))
+
+    @classmethod
+    def from_weights(cls, weights: ArrayLike) -> "BellInequality":
+        """Return the symmetric inequality c(u) = weights[wt(u)], from its n + 1 weights.
+
+        >>> BellInequality.from_weights([0, 1, 0, -1]) == BellInequality.mermin(3)
+        True
+        """
+        values = _checked_coefficients(weights)
+        limits.SYMMETRIC.check(whole_number("the number of weights", values.size, 2) - 1)
+        return cls(WeightForm(tuple(values.tolist())))
+
+    @classmethod
+    def from_expression(cls, text: str) -> "BellInequality":
+        """Return the inequality that a sum of terms such as ``A0B1`` or ``XXY`` describes.
+
+        >>> BellInequality.from_expression("A0(B0 + B1) + A1(B0 - B1)")
+        BellInequality.from_coefficients([1, 1, 1, -1])
+        """
+        table, stated = parse_bell_expression(text)
+        b = cls(table)
+        if stated is not None and not math.isclose(stated, b.local_bound, rel_tol=1e-9):
+            raise QbellError(
+                f"the stated bound is {stated:g}, but the local bound of this sum is "
+                f"{b.local_bound}; check the signs, or leave the bound out"
+            )
+        return b
+
+    @classmethod
+    def chsh(cls) -> "BellInequality":
+        """Return A0B0 + A0B1 + A1B0 - A1B1 <= 2."""
+        return cls(WeightForm((1, 1, -1)))
+
+    @classmethod
+    def mermin(cls, n: int) -> "BellInequality":
+        """Return Mermin's inequality, which quantum mechanics violates by 2^((n-1)/2)."""
+        limits.SYMMETRIC.check(whole_number("n", n))
+        return cls(WeightForm.mermin(int(n)))
+
+    @property
+    def n(self) -> int:
+        """The number of parties."""
+        source = self._source
+        return source.size.bit_length() - 1 if isinstance(source, np.ndarray) else source.n
+
+    @cached_property
+    def coefficients(self) -> Array:
+        """The 2^n coefficients, as typed or as the smallest integers, indexed by setting."""
+        source = self._source
+        if isinstance(source, WeightForm):
+            limits.COEFFICIENTS.check(self.n)
+            return read_only(source.at(np.arange(1 << self.n)))
+        if isinstance(source, np.ndarray):
+            return source
+        spectrum = source.walsh()
+        common = int(np.bitwise_or.reduce(spectrum))  # By Parseval, the divisor is a power of 2.
+        spectrum >>= (common & -common).bit_length() - 1
+        wide = self.n <= limits.COEFFICIENTS.maximum
+        return read_only(spectrum.astype(np.int64) if wide else spectrum)
+
+    @cached_property
+    def weight_form(self) -> WeightForm | None:
+        """The description without a table, if the inequality is known to be symmetric."""
+        source = self._source
+        return source if isinstance(source, WeightForm) else WeightForm.of_table(self.coefficients)
+
+    @cached_property
+    def _extremes(self) -> tuple[Any, Any]:
+        """The least and the greatest modulus that a deterministic strategy gives."""
+        source = self._source
+        if isinstance(source, BooleanFunction):
+            return (abs(int(self.coefficients.sum())),) * 2
+        if isinstance(source, WeightForm):
+            return min(map(abs, source.strategy_values)), max(map(abs, source.strategy_values))
+        values = np.abs(fwht(source))
+        return values.item(values.argmin()), values.item(values.argmax())
+
+    @property
+    def local_bound(self) -> float:
+        """The most that a local model gives, on the scale of `coefficients`. Integers are exact."""
+        bound = self._extremes[1]
+        return bound if isinstance(bound, int) else float(bound)
+
+    @cached_property
+    def algebraic_bound(self) -> float:
+        """L, the sum of |c(u)| relative to the local bound. No data can give more."""
+        source = self._source
+        terms = source.totals if isinstance(source, WeightForm) else self.coefficients
+        return float(np.abs(terms).sum(dtype=float)) / self.local_bound
+
+    def is_facet(self) -> bool:
+        """Return whether the inequality is a facet of the local polytope, and so has a function."""
+        least, most = self._extremes
+        return bool(most - least <= (0 if isinstance(most, int) else _FLAT * most))
+
+    @cached_property
+    def function(self) -> BooleanFunction | None:
+        """The function whose spectrum the coefficients are, or None where there is none."""
+        source = self._source
+        if isinstance(source, BooleanFunction):
+            return source
+        if not self.is_facet():
+            return None
+        if isinstance(source, np.ndarray):
+            return BooleanFunction.from_table(fwht(source) < 0)
+        limits.TABLE.check(self.n)
+        return source.function()
+
+    @cached_property
+    def term_count(self) -> int:
+        """The number of settings whose coefficient is not 0."""
+        if isinstance(self._source, WeightForm):
+            return self._source.term_count
+        return int(np.count_nonzero(self.coefficients))
+
+    def settings(self) -> Array:
+        """Return, in ascending order, the settings whose coefficient is not 0."""
+        limits.TERMS.check(self.term_count)
+        if isinstance(self._source, WeightForm) and self.n > 20:
+            return bits.index_array(sorted(self._source.settings()), self.n)
+        return np.flatnonzero(self.coefficients)
+
+    def coefficients_at(self, settings: Array) -> Array:
+        """Return the coefficients of an array of settings, without building a table."""
+        source = self._source
+        return (
+            source.at(settings) if isinstance(source, WeightForm) else self.coefficients[settings]
+        )
+
+    def draw_settings(self, count: int, rng: np.random.Generator) -> Array:
+        """Return `count` independent settings, each with probability in proportion to |c(u)|."""
+        if isinstance(self._source, WeightForm):
+            return self._source.draw(count, rng)
+        mass = np.abs(self.coefficients)
+        return rng.choice(mass.size, count, p=mass / mass.sum())
+
+    def contract(self, factors: Array) -> complex:
+        """Return the sum of c(u) times the product of factors[k, u_k], over the local bound."""
+        if isinstance(self._source, WeightForm):
+            return self._source.contract(factors) / self.local_bound
+        values = self.coefficients
+        for pair in factors:
+            values = pair @ values.reshape(2, -1)
+        return complex(values[0] / self.local_bound)
+
+    def evaluate(self, correlators: ArrayLike | Mapping[Any, float]) -> float:
+        """Return the sum of c(u) E(u), relative to the local bound.
+
+        `correlators` holds all 2^n values, or maps each setting that has a term to its value.
+        """
+        if not isinstance(correlators, Mapping):
+            values = numeric_array("the correlators", correlators).astype(float)
+            if values.shape != (1 << self.n,):
+                raise QbellError(f"expected 2^{self.n} correlators, got shape {values.shape}")
+            return float(values @ self.coefficients) / self.local_bound
+        given = {
+            bits.index_of(key, self.n, "a setting"): real_number("a correlator", e, -1e9, 1e9)
+            for key, e in correlators.items()
+        }
+        settings = self.settings()
+        if missing := [u for u in settings.tolist() if u not in given]:
+            raise QbellError(f"setting {bits.bit_string(missing[0], self.n)} has no correlator")
+        values = np.array([given[u] for u in settings.tolist()])
+        return float(values @ self.coefficients_at(settings)) / self.local_bound
+
+    def relabelled(self, g: Symmetry) -> "BellInequality":
+        """Return g(b): c'(u) = (-1)^(negate + <y, v>) c(v), with v = pi (u xor z)."""
+        source = self._source
+        if isinstance(source, BooleanFunction):
+            return BellInequality(g(source))
+        if isinstance(source, WeightForm):
+            return BellInequality(source.relabelled(g))
+        return BellInequality(g.move_spectrum(source))
+
+    def _written(self, max_terms: int | None, latex: bool) -> str:
+        if max_terms is None or self.term_count <= whole_number("max_terms", max_terms):
+            shown = self.settings()
+        elif isinstance(self._source, WeightForm):
+            shown = bits.index_array(itertools.islice(self._source.settings(), max_terms), self.n)
+        else:
+            shown = np.flatnonzero(self.coefficients)[:max_terms]
+        terms = list(zip(shown.tolist(), self.coefficients_at(shown).tolist(), strict=True))
+        text = write_sum(terms, self.n, latex=latex)
+        if len(terms) < self.term_count:
+            text += r" + \dots" if latex else f" + ... ({self.term_count:.15g} terms)"
+        return text + (r" \le " if latex else " <= ") + str(self.local_bound)
+
+    def to_expression(self, max_terms: int | None = None) -> str:
+        """Return the inequality as from_expression reads it, or only its first `max_terms`."""
+        return self._written(max_terms, latex=False)
+
+    def to_latex(self, max_terms: int | None = None) -> str:
+        """Return the inequality in LaTeX, without the signs that open and close a formula."""
+        return self._written(max_terms, latex=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the inequality as it stands in saved files."""
+        source, n = self._source, self.n
+        if isinstance(source, BooleanFunction):
+            return {"n": n, "function": source.to_hex()}
+        if isinstance(source, np.ndarray):
+            return {"n": n, "coefficients": source.tolist()}
+        y, z = bits.bit_string(source.y, n), bits.bit_string(source.z, n)
+        return {"n": n, "weights": list(source.weights), "y": y, "z": z}
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> "BellInequality":
+        """Undo :meth:`to_dict`."""
+        if "function" in saved:
+            return cls(BooleanFunction.from_hex(saved["function"], saved["n"]))
+        if "coefficients" in saved:
+            return cls.from_coefficients(saved["coefficients"])
+        b = cls.from_weights(saved["weights"])
+        return Symmetry(range(b.n), y=saved["y"])(Symmetry(range(b.n), z=saved["z"])(b))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, BellInequality) or other.n != self.n:
+            return False
+        if not any(isinstance(b._source, WeightForm) for b in (self, other)) or self.n <= 16:
+            return np.array_equal(self.coefficients, other.coefficients)
+        p, q = self.weight_form, other.weight_form
+        if p and q:
+            return p.overlap(p) == p.overlap(q) == q.overlap(q)
+        if self.n <= limits.COEFFICIENTS.maximum:
+            return np.array_equal(self.coefficients, other.coefficients)
+        return self.local_bound == other.local_bound and self.function == other.function
+
+    def __hash__(self) -> int:
+        return hash((self.n, self.coefficients_at(bits.index_array([0], self.n)).item()))
+
+    def __str__(self) -> str:
+        return self.to_expression(32)
+
+    def __repr__(self) -> str:
+        source = self._source
+        if isinstance(source, BooleanFunction):
+            return f"BellInequality.from_function({source!r})"
+        if isinstance(source, WeightForm):
+            if source == WeightForm.mermin(self.n):
+                return f"BellInequality.mermin({self.n})"
+            if source.y or source.z:
+                return f"BellInequality.from_dict({self.to_dict()})"
+            return f"BellInequality.from_weights({list(source.weights)})"
+        if self.n > 8:
+            return f"<BellInequality of {self.n} parties, {self.term_count} terms>"
+        return f"BellInequality.from_coefficients({source.tolist()})"
+
+    def _repr_latex_(self) -> str:
+        return f"${self.to_latex(32)}$"
+
+
+def as_inequality(b: BellInequality | BooleanFunction) -> BellInequality:
+    """Return `b`, or the inequality of a function."""
+    if isinstance(b, BooleanFunction):
+        return BellInequality(b)
+    if not isinstance(b, BellInequality):
+        raise QbellError(
+            f"expected a BellInequality or a BooleanFunction, got {quote(b)}; "
+            "parse_spec reads text such as 'mermin:5'"
+        )
+    return b

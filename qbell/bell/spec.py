@@ -1,0 +1,105 @@
+"""SPEC, the one line of text that names an inequality on the command line."""
+
+import re
+from decimal import Decimal
+from pathlib import Path
+
+from qbell import limits
+from qbell._arguments import whole_number
+from qbell._files import read_text
+from qbell.bell.expression import looks_like_bell
+from qbell.bell.inequality import BellInequality
+from qbell.boolean.function import BooleanFunction
+from qbell.boolean.parser import find_variables
+from qbell.errors import QbellError, quote
+
+_FORMS = "chsh, mermin:5, x1*x2, 0xe8, 23 -n 3, table:0001, 'XXY + XYX + YXX - YYY' or @file"
+
+
+def _numbers(text: str) -> list[float]:
+    """Return a list of numbers. Where semicolons separate them, a comma is a decimal mark."""
+    text = text.strip().strip("[]()").replace("−", "-")
+    try:
+        return [float(part) for part in re.findall(r"[^\s,;]+", _with_points(text))]
+    except ValueError:
+        raise QbellError(f"expected numbers separated by commas, got {quote(text)}") from None
+
+
+def _with_points(text: str) -> str:
+    return text.replace(",", ".") if ";" in text else text
+
+
+def _from_number(digits: str, n: int | None) -> BooleanFunction:
+    if n is None or (len(digits) > 1 and digits[0] == "0"):
+        raise QbellError(
+            f"{quote(digits)} needs -n, and no leading zero, to be a function's number; "
+            "for a truth table write table:0001"
+        )
+    limits.DIGITS.check(len(digits))
+    return BooleanFunction.from_int(int(Decimal(digits)), n)
+
+
+def _named(kind: str, body: str, n: int | None) -> BellInequality:
+    if kind == "mermin":
+        body = body or str(n)
+        if not re.fullmatch("[0-9]{1,18}", body):
+            raise QbellError("mermin needs its number of parties, as in mermin:5")
+        return BellInequality.mermin(int(body))
+    if kind == "table":
+        return BellInequality.from_function(BooleanFunction.from_table(re.sub("[,;]", "", body)))
+    if kind == "weights":
+        return BellInequality.from_weights(_numbers(body))
+    if kind == "coefficients":
+        return BellInequality.from_coefficients(_numbers(body))
+    raise QbellError(f"{quote(kind)} is no kind of inequality; give one such as {_FORMS}")
+
+
+def _parse(text: str, n: int | None, zero_based: bool) -> tuple[BellInequality, str | None]:
+    lower = text[:40].lower()
+    if lower == "chsh":
+        return BellInequality.chsh(), None
+    if ":" in lower or lower == "mermin":
+        kind, _, body = text.partition(":")
+        return _named(kind.strip().lower(), body.strip(), n), None
+    if lower.startswith("0x"):
+        return BellInequality.from_function(BooleanFunction.from_hex(text, n)), None
+    if re.fullmatch("[0-9]+", text):
+        return BellInequality.from_function(_from_number(text, n)), None
+    if looks_like_bell(text):
+        return BellInequality.from_expression(text), None
+    if re.fullmatch(r"[^\W\d]{2,}[0-9]*|[\w/\\-]+\.[A-Za-z]+", text):
+        raise QbellError(f"{quote(text)} names no inequality; give one such as {_FORMS}")
+    f = BooleanFunction.from_expression(text, n, zero_based=zero_based)
+    return BellInequality.from_function(f), find_variables(text, n, zero_based).note
+
+
+def read_spec(
+    text: str, n: int | None = None, zero_based: bool = False
+) -> tuple[BellInequality, str | None]:
+    """Return the inequality that SPEC names, and any remark on how its variables were read."""
+    if not isinstance(text, str):
+        raise QbellError(f"SPEC must be text, got {quote(text)}")
+    if text.startswith("@"):
+        lines = read_text(Path(text[1:]).expanduser()).splitlines()
+        text = " ".join(line.partition("#")[0].strip().strip('"') for line in lines)
+    text = text.strip()
+    if match := re.search(r"\s-n\s*([0-9]{1,9})$", text[-40:]):
+        text, inner = text[: -len(match[0])].strip(), int(match[1])
+        if n not in (None, inner):
+            raise QbellError(f"n is given twice, as {inner} and as {quote(n)}")
+        n = inner
+    if not text:
+        raise QbellError(f"SPEC is empty; give one such as {_FORMS}")
+    b, note = _parse(text, n if n is None else whole_number("n", n), zero_based)
+    if n not in (None, b.n):
+        raise QbellError(f"{quote(text)} has {b.n} parties, but n is {quote(n)}; leave -n out")
+    return b, note
+
+
+def parse_spec(text: str, n: int | None = None, *, zero_based: bool = False) -> BellInequality:
+    """Return the inequality that SPEC names, as the command line reads it.
+
+    >>> parse_spec("XXY + XYX + YXX - YYY") == parse_spec("0xe8") == parse_spec("mermin:3")
+    True
+    """
+    return read_spec(text, n, zero_based)[0]

@@ -1,0 +1,99 @@
+"""The largest quantum violation v = max over phi of |sum of c(u) exp(i phi.u)|."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from qbell import limits
+from qbell._arguments import Array, Progress, Seed, generator, read_only, real_number
+from qbell.bell.inequality import BellInequality, as_inequality
+from qbell.bell.one_angle import best_common_phase
+from qbell.boolean.bits import bit_matrix, index_array
+from qbell.boolean.function import BooleanFunction
+
+ROUNDING = 1e-13
+"""The relative allowance for rounding in a sum of coefficients."""
+_EIGHTH_TURN = np.pi / 4
+
+
+@dataclass(frozen=True, eq=False)
+class Violation:
+    """The largest violation lies between `value`, which `angles` reach, and `upper_bound`."""
+
+    value: float
+    upper_bound: float
+    angles: Array
+    """angles[k-1, u] is the azimuth a of party k's observable cos(a) X + sin(a) Y at setting u."""
+    local_bound: float
+    certified: bool
+    """Whether `upper_bound` is within `tol` of `value`, or as near as floats allow."""
+
+    @property
+    def raw_value(self) -> float:
+        """The value on the scale of the coefficients."""
+        return self.value * self.local_bound
+
+
+def quantum_ceiling(b: BellInequality) -> float:
+    """Return min(L, 2^((n-1)/2)), which no quantum state exceeds, allowing for rounding."""
+    return float(min(b.algebraic_bound, 2 ** ((b.n - 1) / 2)) * (1 + ROUNDING))
+
+
+def _snapped(angles: Array) -> Array:
+    return np.asarray(np.rint(angles / _EIGHTH_TURN) * _EIGHTH_TURN)
+
+
+def _aligned(b: BellInequality, angles: Array) -> tuple[Array, float]:
+    """Return angles that make P real and positive, and P. Multiples of pi/4 are made exact."""
+    p, simple = b.contract(np.exp(1j * angles)), b.contract(np.exp(1j * _snapped(angles)))
+    if abs(simple) >= abs(p) * (1 - ROUNDING):
+        angles, p = _snapped(angles), simple
+    angles[0] -= np.angle(p)
+    angles = np.pi - (np.pi - angles) % (2 * np.pi)
+    angles = np.where(abs(angles - _snapped(angles)) < 1e-11, _snapped(angles), angles) + 0.0
+    return read_only(angles), b.contract(np.exp(1j * angles)).real
+
+
+def max_violation(
+    b: BellInequality | BooleanFunction,
+    *,
+    certify: bool = False,
+    tol: float = 1e-6,
+    time_limit: float | None = 60.0,
+    seed: Seed = None,
+    progress: Progress = None,
+) -> Violation:
+    """Return the largest quantum violation, relative to the local bound, with its GHZ angles.
+
+    A symmetric inequality is always proved. For others the value is the best of many climbs, and
+    `certify` narrows the upper bound to within `tol`. If `time_limit` seconds pass first, the
+    interval is still true, and ``certified`` is False. Without a seed, the starts are fixed.
+
+    >>> result = max_violation(BooleanFunction.from_expression("x1*x2*x3"))
+    >>> round(result.value, 9), result.certified
+    (1.666666667, True)
+    """
+    b = as_inequality(b)
+    tol = real_number("tol", tol, 1e-10, 1)
+    seconds = 1e9 if time_limit is None else real_number("time_limit", time_limit, 0, 1e9)
+    rng = generator(0 if seed is None else seed)
+    angles = np.zeros((b.n, 2))
+    if form := b.weight_form:
+        angles[:, 1], bound = best_common_phase(form.totals / float(b.local_bound))
+        y, z = bit_matrix(index_array([form.y, form.z], b.n), b.n)
+        angles = np.where(z[:, None], angles[:, ::-1], angles) + np.outer(y, [0, np.pi])
+    else:
+        (limits.CERTIFICATE if certify else limits.VIOLATION).check(b.n)
+        from qbell.bell.ascent import best_phases
+        from qbell.bell.proof import prove
+
+        c, bound = b.coefficients / float(b.local_bound), np.inf
+        deadline = time.monotonic() + seconds
+        angles[:, 1] = best_phases(c, rng, deadline, progress)
+        if certify:
+            angles[:, 1], bound = prove(c, angles[:, 1], 0.99 * tol, deadline, progress)
+    angles, value = _aligned(b, angles)
+    bound = min(bound * (1 + ROUNDING), quantum_ceiling(b))
+    certified = bound - value <= max(tol, 1e-10 * value)
+    return Violation(value, bound, angles, b.local_bound, certified)
