@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         sbox_component,
         walsh_spectra,
     )
+    from qbell.circuits import GhzState, bell_circuits, bell_operator, optimal_measurements
     from qbell.errors import LimitError, MissingExtraError, QbellError
     from qbell.symmetry import (
         CycleIndex,
@@ -55,6 +56,7 @@ else:
             "save_orbit_graph class_name CycleIndex cycle_index",
             "bell": "BellInequality parse_spec Violation max_violation Properties "
             "class_table properties Measurements",
+            "circuits": "GhzState bell_circuits bell_operator optimal_measurements",
         },
     )
 
@@ -63,6 +65,7 @@ __all__ = [
     "BooleanFunction",
     "CycleIndex",
     "FunctionClass",
+    "GhzState",
     "LimitError",
     "Measurements",
     "MissingExtraError",
@@ -73,6 +76,8 @@ __all__ = [
     "Violation",
     "__version__",
     "aes_sbox",
+    "bell_circuits",
+    "bell_operator",
     "canonical_form",
     "class_name",
     "class_table",
@@ -85,6 +90,7 @@ __all__ = [
     "inverse_fwht",
     "is_spectrum",
     "max_violation",
+    "optimal_measurements",
     "orbit_graph",
     "orbit_size",
     "parse_spec",

@@ -16,7 +16,9 @@ _Sum: TypeAlias = dict[tuple[int, int], float]
 
 _SIGNS = str.maketrans("−–—×·⋅⊗⟨⟩<>[]′’₀₁₂", "---****()()()''012", "_{}")
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:E[-+][0-9]+)?"
-_TWICE = "a party stands twice in one term; check for a missing sign, and give X and Y as whole terms"
+_TWICE = (
+    "a party stands twice in one term; check for a missing sign, and give X and Y as whole terms"
+)
 _CLOSE = (")", "+", "-", "")
 
 

@@ -113,7 +113,7 @@ def best_directions(
     directions = rng.normal(size=(int(np.clip(2**22 // tensor.size, 12, 256)), n, 2, 3))
     directions[:3] = [np.roll(equatorial(angles), turn, axis=2) for turn in range(3)]
     axes = np.eye(3)[list(np.unravel_index(np.abs(tensor).argmax(), (3,) * n))]
-    flips = 1.0 - 2 * bit_matrix(np.abs(fwht(c)).argmax(keepdims=True), n).T
+    flips = 1.0 - 2 * bit_matrix(np.abs(fwht(c)).argmax(0, keepdims=True), n).T
     directions[3] = np.stack([axes, axes * flips], axis=1)
     directions /= np.linalg.norm(directions, axis=3, keepdims=True)
     last = int(np.clip(2**25 // tensor.size, 60, 3000))

@@ -1,0 +1,84 @@
+"""Circuit files: those that Qiskit's default loaders read without qbell, and users' OpenQASM."""
+
+import io
+import math
+import re
+from pathlib import Path
+
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
+from qiskit.circuit.library import U1Gate
+
+from qbell import limits
+from qbell._arguments import one_of
+from qbell._files import PathLike, read_text, write_whole
+from qbell.errors import QbellError
+
+SUFFIXES = {"qasm3": ".qasm", "qasm2": ".qasm", "qpy": ".qpy"}
+_SHARED_GATES = ["h", "x", "z", "s", "sdg", "cx", "cz", "ry", "rz", "u1", "u3"]
+
+
+def portable(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Return the same operator in gates that both OpenQASM versions have.
+
+    OpenQASM drops the global phase, which would merge f with its negation, so it becomes gates.
+    """
+    if not circuit.global_phase and circuit.count_ops().keys() <= {*_SHARED_GATES, "measure"}:
+        return circuit
+    flat = transpile(
+        circuit, basis_gates=_SHARED_GATES, optimization_level=0, qubits_initially_zero=False
+    )
+    phase = math.remainder(float(flat.global_phase), 2 * math.pi)
+    out = flat.copy_empty_like()
+    for _ in range(2 * (abs(phase) > 1e-13)):
+        out.x(0)
+        if abs(phase) > math.pi - 1e-13:
+            out.z(0)
+        else:
+            out.append(U1Gate(phase), [0])
+    out.compose(flat, inplace=True)
+    out.global_phase = 0
+    return out
+
+
+def circuit_bytes(circuit: QuantumCircuit, format: str = "qasm3") -> bytes:
+    """Return a circuit as ``qasm3``, ``qasm2`` or ``qpy``, with its global phase kept.
+
+    >>> circuit_bytes(QuantumCircuit(1), "qasm2").splitlines()[0]
+    b'OPENQASM 2.0;'
+    """
+    one_of("format", format, SUFFIXES)
+    flat = portable(circuit)
+    if format == "qpy":
+        return qpy_bytes(flat)
+    text = qasm2.dumps(flat) if format == "qasm2" else qasm3.dumps(flat, disable_constants=True)
+    return str(text).rstrip().encode() + b"\n"
+
+
+def qpy_bytes(circuit: QuantumCircuit) -> bytes:
+    """Return a circuit as it is, in the oldest QPY version that this Qiskit writes."""
+    buffer = io.BytesIO()
+    qpy.dump(circuit, buffer, version=qpy.QPY_COMPATIBILITY_VERSION)
+    return buffer.getvalue()
+
+
+def save_circuit(
+    circuit: QuantumCircuit, path: PathLike, *, format: str | None = None, overwrite: bool = False
+) -> None:
+    """Write a circuit: as OpenQASM 3, unless `format` or a ``.qpy`` or ``.qasm2`` name says."""
+    named = {".qpy": "qpy", ".qasm2": "qasm2"}.get(Path(path).suffix.lower(), "qasm3")
+    write_whole(path, circuit_bytes(circuit, format or named), overwrite=overwrite)
+
+
+def read_qasm(path: PathLike) -> QuantumCircuit:
+    """Return the circuit in an OpenQASM 2 or 3 file."""
+    text = re.sub(r"//[^\n]*", "", read_text(path))
+    for size in re.findall(r"\[\s*([0-9]+)\s*\]", text):
+        limits.REGISTER.check(int(size[:20]))
+    try:
+        if re.match(r"\s*OPENQASM\s+2|[^;]*\"qelib1\.inc\"", text):
+            legacy = qasm2.LEGACY_CUSTOM_INSTRUCTIONS
+            return qasm2.loads(text, include_path=(), custom_instructions=legacy)
+        return qasm3.loads(text)
+    except Exception as error:  # The OpenQASM 3 parser's errors share no base class.
+        reason = str(error).strip("'\"") or "a syntax error"
+        raise QbellError(f"{path} is not OpenQASM that Qiskit reads: {reason[:200]}") from None

@@ -1,0 +1,101 @@
+"""What the parties measure on a Qiskit state: the best directions, and the Bell operator."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from qiskit.quantum_info import PauliList, SparsePauliOp
+
+from qbell import limits
+from qbell._arguments import Array, Seed, generator, read_only
+from qbell.bell.inequality import BellInequality, as_inequality
+from qbell.bell.measurements import (
+    Measurements,
+    best_directions,
+    checked_directions,
+    correlation_tensor,
+    equatorial,
+)
+from qbell.bell.violation import Violation, max_violation
+from qbell.boolean.bits import bit_matrix
+from qbell.boolean.function import BooleanFunction
+from qbell.circuits.states import GhzState, State, checked_state, density_of
+
+
+def ghz_value(b: BellInequality, state: GhzState, directions: Array) -> float:
+    """Return the value of the inequality on a GHZ-type state, in closed form."""
+    products = state.products(directions)
+    return sum((weight * b.contract(factors)).real for weight, factors in products if factors.any())
+
+
+def measurements_for(
+    b: BellInequality, state: State, violation: Violation | None = None, seed: Seed = None
+) -> Measurements:
+    """Return the best directions found for a checked state."""
+    if not isinstance(state, GhzState):
+        limits.MEASUREMENTS.check(b.n)
+    angles = (violation or max_violation(b, seed=seed)).angles.copy()
+    if isinstance(state, GhzState):
+        coherence = np.sin(2 * state.theta)
+        angles[0] += state.phase + np.pi * (coherence < 0)
+        if abs(coherence) > 1 - 1e-14 or b.n > limits.MEASUREMENTS.maximum:
+            directions = read_only(equatorial(angles))
+            return Measurements(ghz_value(b, state, directions), directions, b.local_bound)
+    tensor = correlation_tensor(density_of(state, b.n))
+    return best_directions(b, tensor, angles, generator(0 if seed is None else seed))
+
+
+def optimal_measurements(
+    b: BellInequality | BooleanFunction, state: Any, *, seed: Seed = None
+) -> Measurements:
+    """Return the best Bloch directions found for a state. Their value is a lower bound.
+
+    The state is a circuit, Statevector, DensityMatrix, GhzState, ``"ghz"`` or ``"w"``. A GHZ-type
+    state of more than 12 qubits is measured on the equator.
+
+    >>> round(optimal_measurements(BellInequality.mermin(3), "w").value, 6)
+    1.522978
+    """
+    b = as_inequality(b)
+    return measurements_for(b, checked_state(state, b.n), seed=seed)
+
+
+def bell_operator(
+    b: BellInequality | BooleanFunction, directions: ArrayLike | None = None, *, raw: bool = False
+) -> SparsePauliOp:
+    """Return the Bell operator for an Estimator, relative to the local bound unless `raw`.
+
+    `directions` are Bloch vectors or azimuths, by default the best for the GHZ state.
+
+    >>> from qiskit.quantum_info import Statevector
+    >>> ghz = Statevector([1, 0, 0, 1]) / 2**0.5
+    >>> round(float(ghz.expectation_value(bell_operator(BellInequality.chsh())).real), 6)
+    1.414214
+    """
+    b = as_inequality(b)
+    limits.OPERATOR.check(1 << b.n)
+    pairs = checked_directions(max_violation(b).angles if directions is None else directions, b.n)
+    axes = [np.flatnonzero(np.abs(pair).max(axis=0) > 1e-14) for pair in pairs]
+    shape = [len(used) for used in axes]
+    limits.OPERATOR.check(int(np.prod(shape)))
+    values = b.coefficients / (1.0 if raw else float(b.local_bound))
+    for pair, used in zip(pairs, axes, strict=True):
+        values = values.reshape(2, -1).T @ pair[:, used]
+    values = values.ravel()
+    kept = np.flatnonzero(np.abs(values) >= 1e-14 * np.abs(values).max())
+    places = np.unravel_index(kept, shape)
+    letters = np.array([used[at] for used, at in zip(axes, places, strict=True)], np.int8)[::-1].T
+    return SparsePauliOp(PauliList.from_symplectic(letters != 0, letters != 2), values[kept])
+
+
+def rotation_angles(directions: Array, settings: Array) -> Array:
+    """Return, for each setting, the angles of :func:`~qbell.circuits.bell.measuring_circuit`."""
+    n = len(directions)
+    x, y, z = np.moveaxis(directions[np.arange(n), bit_matrix(settings, n)], 2, 0)
+    azimuths = -np.arctan2(y, x)
+    return np.hstack([azimuths, -np.arctan2(np.hypot(x, y), z)]) if tilted(directions) else azimuths
+
+
+def tilted(directions: Array) -> bool:
+    """Return whether any direction is off the equator."""
+    return bool(directions[..., 2].any())

@@ -1,0 +1,42 @@
+"""The ``qiskit.synthesis`` entry points. Every transpilation imports this file, so it is light."""
+
+from typing import Any
+
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
+
+
+class DefaultSynthesis(HighLevelSynthesisPlugin):
+    """The method that takes the fewest CX gates."""
+
+    method = "default"
+
+    def run(self, high_level_object: Any, *args: Any, **options: Any) -> Any:
+        """Return the circuit, or None for a namesake, such as a gate loaded from QPY."""
+        from qbell.circuits.oracles import FunctionGate
+
+        ours = isinstance(high_level_object, FunctionGate)
+        return high_level_object.synthesize(self.method) if ours else None
+
+
+class AnfSynthesis(DefaultSynthesis):
+    """One multi-controlled Z for each product of the algebraic normal form."""
+
+    method = "anf"
+
+
+class GraySynthesis(DefaultSynthesis):
+    """One phase for each entry of the Walsh spectrum, in Gray-code order."""
+
+    method = "gray"
+
+
+class ParitySynthesis(DefaultSynthesis):
+    """Phases on parities no longer than the function's degree."""
+
+    method = "parity"
+
+
+class LinearSynthesis(DefaultSynthesis):
+    """A change of variables that leaves fewer products."""
+
+    method = "linear"
