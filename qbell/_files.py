@@ -1,11 +1,13 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import csv
+import io
 import json
 import os
 import secrets
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
@@ -97,6 +99,23 @@ def bounded_lines(file: IO[str]) -> Iterator[str]:
         if len(line) > longest:
             limits.LINE.check(len(line))
         yield line
+
+
+@contextmanager
+def long_fields() -> Iterator[None]:
+    """Let the csv module read a cell as long as a line may be."""
+    before = csv.field_size_limit(limits.LINE.maximum)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    """Return rows as CSV."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    return buffer.getvalue()
 
 
 def read_json(path: PathLike, encoding: str | None = None) -> Any:

@@ -51,6 +51,7 @@ VIOLATION = Limit("the largest violation of a general inequality", 20, _SYMMETRI
 CERTIFICATE = Limit("proving the largest violation", 10, "the plain result has a true upper bound")
 MEASUREMENTS = Limit("optimising measurements for a state", 12, "give the directions yourself")
 SBOX = Limit("an S-box", 16, "survey single components instead", "output bits")
+WORKERS = Limit("a survey on one machine", 1024, "use a Dask cluster", "workers")
 
 ORACLE = Limit("an oracle", 16, _FEWER)
 GATES = Limit("a synthesis method", 2**20, "use the default method", "CX gates")
@@ -58,7 +59,7 @@ OPERATOR = Limit("a Bell operator", 2**21, "use bell_test, which samples setting
 STATE_VECTOR = Limit("a state vector", 24, "give the state as a circuit")
 PREPARATION = Limit("turning a state vector into gates", 12, "give the state as a circuit")
 DENSITY_MATRIX = Limit("a density matrix", 12, "give the state as a circuit, with noise")
-REGISTER = Limit("a state in OpenQASM", 1000, "give one qubit to a party", "register size")
+REGISTER = Limit("a register", 1000, "give one bit or qubit to a party", "size")
 EXPORT = Limit("exporting a Bell test", 2**14, "ask for fewer shots", "circuits")
 
 SHOTS = Limit("a Bell test", 10**15, "ask for fewer", "shots")
@@ -70,5 +71,6 @@ FILE = Limit("a file that is read whole", 2**29, "give counts as CSV, which is s
 LINE = Limit("a line of a table", 2**25, "check that the file is CSV or TSV", "characters")
 
 SQUARE = Limit("the square of all functions", 4, "n = 5 would have 2^32 cells")
+DRAWING = Limit("a drawing of circuits", 5000, "write them to files instead", "gates")
 SPECTRUM_PLOT = Limit("a picture of a spectrum", 16, _FEWER)
 ORBIT_PLOT = Limit("a picture of an orbit", 512, "save the graph as GraphML", "orbit size")

@@ -8,7 +8,10 @@ if TYPE_CHECKING:
     from qbell.bell.atlas import Properties, class_table, properties
     from qbell.bell.inequality import BellInequality
     from qbell.bell.measurements import Measurements
+    from qbell.bell.relabelling import find_relabelling
     from qbell.bell.spec import parse_spec
+    from qbell.bell.survey_file import read_survey
+    from qbell.bell.surveying import SurveySummary, survey
     from qbell.bell.violation import Violation, max_violation
 else:
     __getattr__, __dir__ = lazy_exports(
@@ -19,6 +22,9 @@ else:
             "violation": "Violation max_violation",
             "atlas": "Properties class_table properties",
             "measurements": "Measurements",
+            "relabelling": "find_relabelling",
+            "surveying": "SurveySummary survey",
+            "survey_file": "read_survey",
         },
     )
 
@@ -26,9 +32,13 @@ __all__ = [
     "BellInequality",
     "Measurements",
     "Properties",
+    "SurveySummary",
     "Violation",
     "class_table",
+    "find_relabelling",
     "max_violation",
     "parse_spec",
     "properties",
+    "read_survey",
+    "survey",
 ]

@@ -1,5 +1,7 @@
 """The properties of functions and of whole classes, side by side with their violations."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -56,3 +58,14 @@ def class_table(n: int, *, certify: bool = False, progress: Progress = None) -> 
         if progress:
             progress(len(rows), len(census))
     return rows
+
+
+def violation_ranges(rows: Iterable[Properties]) -> list[dict[str, float]]:
+    """Return, for each nonlinearity, the number of rows and their least and greatest violation."""
+    groups: dict[int, list[float]] = defaultdict(list)
+    for row in rows:
+        groups[row.nonlinearity].append(row.violation.value)
+    return [
+        {"nonlinearity": key, "classes": len(values), "least": min(values), "greatest": max(values)}
+        for key, values in sorted(groups.items())
+    ]

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
@@ -38,6 +39,11 @@ class Violation:
 def quantum_ceiling(b: BellInequality) -> float:
     """Return min(L, 2^((n-1)/2)), which no quantum state exceeds, allowing for rounding."""
     return float(min(b.algebraic_bound, 2 ** ((b.n - 1) / 2)) * (1 + ROUNDING))
+
+
+def rounded_up(bound: float) -> float:
+    """Return an upper bound to ten digits, so that it is still one when it is printed."""
+    return float(Context(10, ROUND_CEILING).create_decimal(bound))
 
 
 def _snapped(angles: Array) -> Array:

@@ -14,6 +14,7 @@ from qbell.bell.measurements import (
     best_directions,
     checked_directions,
     correlation_tensor,
+    correlators_of,
     equatorial,
 )
 from qbell.bell.violation import Violation, max_violation
@@ -25,7 +26,29 @@ from qbell.circuits.states import GhzState, State, checked_state, density_of
 def ghz_value(b: BellInequality, state: GhzState, directions: Array) -> float:
     """Return the value of the inequality on a GHZ-type state, in closed form."""
     products = state.products(directions)
-    return sum((weight * b.contract(factors)).real for weight, factors in products if factors.any())
+    return float(
+        sum(weight * b.contract(factors) for weight, factors in products if factors.any()).real
+    )
+
+
+def ghz_correlators(state: GhzState, directions: Array, settings: Array) -> Array:
+    """Return the correlators of a GHZ-type state at some settings, in closed form."""
+    rows, total = bit_matrix(settings, len(directions)), np.zeros(settings.size)
+    for weight, factors in state.products(directions):
+        product = np.full(settings.size, weight)
+        for pair, column in zip(factors, rows.T, strict=True):
+            product *= pair[column]
+        total += product.real
+    return total
+
+
+def ideal_value(b: BellInequality, state: State, directions: Array) -> float | None:
+    """Return the value that given directions reach, unless the state is too wide to tell."""
+    if isinstance(state, GhzState):
+        return ghz_value(b, state, directions)
+    if b.n > limits.DENSITY_MATRIX.maximum:
+        return None
+    return b.evaluate(correlators_of(correlation_tensor(density_of(state, b.n)), directions))
 
 
 def measurements_for(

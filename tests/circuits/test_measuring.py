@@ -164,5 +164,5 @@ def test_a_state_file_as_windows_saves_it(tmp_path, encoding, dumps):
 @pytest.mark.parametrize("text", ["OPENQASM 2.0; qreg q[99999999999];", "OPENQASM 2.0; h", "a b c"])
 def test_a_bad_state_file_is_refused(tmp_path, text):
     (tmp_path / "bad.qasm").write_text(text)
-    with pytest.raises(QbellError, match="OpenQASM"):
+    with pytest.raises(QbellError, match=r"OpenQASM|register"):
         read_qasm(tmp_path / "bad.qasm")

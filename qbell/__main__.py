@@ -1,0 +1,5 @@
+"""``python -m qbell``."""
+
+from qbell.cli import main
+
+main()

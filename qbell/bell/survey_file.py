@@ -1,0 +1,150 @@
+"""A survey's file: CSV or JSON Lines, written so that a killed run can go on."""
+
+import codecs
+import csv
+import json
+import os
+import re
+import shutil
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from qbell._files import (
+    FORMAT_VERSION,
+    PathLike,
+    bounded_lines,
+    check_writable,
+    checked_document,
+    csv_text,
+    document_text,
+    long_fields,
+    open_text,
+    read_json,
+    write_whole,
+)
+from qbell.errors import QbellError
+
+Row = dict[str, Any]
+COLUMNS: dict[str, type] = {
+    "index": int,
+    "label": str,
+    "n": int,
+    "hex": str,
+    "degree": int,
+    "nonlinearity": int,
+    "uncertainty": float,
+    "class_name": str,
+    "max_violation": float,
+    "upper_bound": float,
+    "error": str,
+    "seed": int,
+    "format_version": int,
+    "versions": str,
+}
+_USER_TEXT = ("label", "error")
+# A spreadsheet reads these as formulas, numbers, dates or truth values, unless an apostrophe leads.
+_NOT_TEXT = re.compile(
+    r"[\s=+\-@'.\d($€£＝＋－＠]|(true|false)$"
+    r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W?\d",
+    re.I,
+)
+
+
+def header_text(format: str) -> str:
+    """Return what precedes the rows."""
+    return csv_text([COLUMNS]) if format == "csv" else ""
+
+
+def rows_text(rows: Iterable[Row], format: str) -> str:
+    """Return rows as CSV or as JSON Lines."""
+    if format == "jsonl":
+        return "".join(json.dumps(row, allow_nan=False) + "\n" for row in rows)
+
+    def cell(name: str, value: Any) -> Any:
+        return "'" + value if name in _USER_TEXT and value and _NOT_TEXT.match(value) else value
+
+    return csv_text([cell(name, row[name]) for name in COLUMNS] for row in rows)
+
+
+class SurveyFile:
+    """Rows go to ``NAME.partial``, and ``NAME.partial.json`` records how much of that is whole."""
+
+    def __init__(self, path: PathLike, format: str, job: dict[str, Any], overwrite: bool) -> None:
+        self.path, self.format, self.job = check_writable(path, overwrite), format, job
+        if self.path.exists() and not self.path.is_file():
+            raise QbellError(f"{path} is a pipe or a device; leave the output out to stream rows")
+        self.partial, self.ledger = Path(f"{path}.partial"), Path(f"{path}.partial.json")
+        self.rows = self.failed = size = 0
+        ours = False
+        if self.partial.exists() and self.ledger.exists():
+            with checked_document(read_json(self.ledger), "survey", self.ledger) as saved:
+                if (ours := saved["job"] == job) and saved["bytes"] <= self.partial.stat().st_size:
+                    self.rows, self.failed, size = (
+                        int(saved[k]) for k in ("rows", "failed", "bytes")
+                    )
+        if not ours and not overwrite and self.partial.exists():
+            raise QbellError(
+                f"{self.partial} is from a survey with other input or options; repeat that one to "
+                "finish it, or start afresh with --force (overwrite=True)"
+            )
+        self._record(size)
+        with open(self.partial, "ab") as file:
+            file.truncate(size)
+            file.write(b"" if size else header_text(format).encode())
+
+    def _record(self, size: int) -> None:
+        state = {"job": self.job, "rows": self.rows, "failed": self.failed, "bytes": size}
+        write_whole(self.ledger, document_text("survey", state), overwrite=True)
+
+    def append(self, rows: list[Row]) -> None:
+        """Add rows, and record them once they are on the disk."""
+        with open(self.partial, "ab") as file:
+            file.write(rows_text(rows, self.format).encode(errors="replace"))
+            file.flush()
+            os.fsync(file.fileno())
+        self.rows += len(rows)
+        self.failed += sum(row["error"] is not None for row in rows)
+        self._record(self.partial.stat().st_size)
+
+    def finish(self) -> None:
+        """Give the file its name. Excel needs a byte-order mark to read CSV as UTF-8."""
+        whole = self.partial
+        with open(self.partial, "rb") as source:
+            if not all(block.isascii() for block in iter(lambda: source.read(2**20), b"")):
+                whole = Path(f"{self.partial}.marked")
+                source.seek(0)
+                with open(whole, "wb") as marked:
+                    marked.write(codecs.BOM_UTF8)
+                    shutil.copyfileobj(source, marked)
+        os.replace(whole, self.path)
+        self.partial.unlink(missing_ok=True)
+        self.ledger.unlink()
+
+
+def _typed(row: dict[str, str]) -> Row:
+    for name in _USER_TEXT:
+        row[name] = row[name].removeprefix("'")
+    return {name: kind(row[name]) if row[name] else None for name, kind in COLUMNS.items()}
+
+
+def read_survey(path: PathLike) -> Iterator[Row]:
+    """Yield the rows of a saved survey, with numbers as numbers and labels as they were given."""
+    with open_text(path) as file, long_fields():
+        lines = bounded_lines(file)
+        first = next(filter(str.strip, lines), "").lstrip()
+        try:
+            if first.startswith("{"):
+                rows: Iterable[Row] = map(json.loads, chain([first], filter(str.strip, lines)))
+            else:
+                names = next(csv.reader([first]), [])
+                rows = map(_typed, csv.DictReader(lines, names, restval=""))
+                if not COLUMNS.keys() <= set(names):
+                    raise QbellError("its header lacks some of the survey's columns")
+            for row in rows:
+                if row["format_version"] != FORMAT_VERSION:
+                    raise QbellError(f"this qbell reads format version {FORMAT_VERSION}")
+                yield row
+        except (KeyError, TypeError, ValueError, RecursionError, csv.Error) as error:
+            raise QbellError(f"{path} is not a survey that qbell can read: {error}") from None

@@ -1,0 +1,83 @@
+"""The ``qbell`` command. Each subcommand imports what it needs only when it runs."""
+
+import re
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from qbell._version import __version__
+from qbell.cli import census, exporting, inspecting, measured, plotting, simulating
+from qbell.cli.output import notice
+from qbell.errors import QbellError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"qbell {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _qbell(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Bell tests on many qubits: from a Boolean function to a verdict.
+
+    \b
+    SPEC names an inequality:
+      chsh   mermin:5   "x1*x2 + x3"   0xe8   23 -n 3   table:00010111
+      "A0B0 + A0B1 + A1B0 - A1B1"   "XXY + XYX + YXX - YYY"
+      coefficients:1,1,1,-1   weights:0,1,0,-1   @file
+
+    \b
+    Examples:
+      qbell simulate mermin:5
+      qbell analyze counts.csv --inequality chsh
+    """
+
+
+for _command in (
+    simulating.simulate,
+    measured.analyze,
+    inspecting.info,
+    inspecting.violation,
+    simulating.sweep,
+    exporting.export,
+    simulating.verify,
+    inspecting.equivalent,
+    census.classes,
+    census.count,
+    census.survey,
+):
+    app.command()(_command)
+app.add_typer(plotting.app, name="plot")
+
+# A Bell expression may begin with a minus sign. A space in front keeps it from being an option.
+_NEGATED_SPEC = re.compile(r"-[\s0-9.*/(<]*([A-Z]|[a-z][012][a-z]|[xy]{2})")
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run the command line. Bad input exits with status 2 and one message."""
+    given = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        app([" " + word if _NEGATED_SPEC.match(word) else word for word in given], "qbell")
+    except (QbellError, OSError) as error:
+        notice(f"error: {error}")
+    except MemoryError:
+        notice("error: the machine ran out of memory; use fewer parties or shots")
+    sys.exit(2)

@@ -1,0 +1,139 @@
+"""The export command."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from qbell.cli import options as o
+from qbell.cli.output import deliver, notice, progress
+from qbell.errors import QbellError
+
+if TYPE_CHECKING:
+    from qbell.bell.inequality import BellInequality
+    from qbell.symmetry.element import Symmetry
+
+_KINDS = ("bell", "oracle", "phase", "walsh", "symmetry")
+
+
+def _symmetry(
+    b: "BellInequality",
+    to: "BellInequality | None",
+    order: str | None,
+    y: str,
+    z: str,
+    negate: bool,
+) -> "Symmetry":
+    from qbell import Symmetry, canonical_form, find_relabelling
+
+    if order or y or z or negate:
+        if to:
+            raise QbellError("give --to, or --permutation, --y, --z and --negate, but not both")
+        g = Symmetry(o.integers(order) if order else range(b.n), y or 0, z or 0, negate)
+        if g.n != b.n:
+            raise QbellError(f"--permutation has {g.n} parties, but the inequality has {b.n}")
+        return g
+    found = find_relabelling(b, to or canonical_form(o.function_of(b)))
+    if found is None:
+        raise QbellError("the two inequalities are not equivalent, so no symmetry joins them")
+    return found
+
+
+def _single_circuit(b: "BellInequality", what: str, ancilla: bool, method: str) -> Any:
+    from qbell import limits
+    from qbell.circuits import BooleanOracleGate, BooleanPhaseGate, walsh_state
+
+    limits.ORACLE.check(b.n)
+    f = o.function_of(b)
+    if what == "walsh":
+        return walsh_state(f, ancilla=ancilla)
+    return (BooleanOracleGate if what == "oracle" else BooleanPhaseGate)(f).synthesize(method)
+
+
+def _drawing(circuits: list[Any]) -> str:
+    from qbell import limits
+
+    limits.DRAWING.check(sum(circuit.size() for circuit in circuits))
+    titles = (circuit.name + "\n" if circuit.num_clbits else "" for circuit in circuits)
+    return "\n\n".join(
+        t + str(c.draw("text", fold=100)) for t, c in zip(titles, circuits, strict=True)
+    )
+
+
+def export(
+    spec: o.Spec,
+    what: Annotated[
+        str, Option(help="bell (the test), oracle (U_f), phase, walsh (|W_f>) or symmetry.")
+    ] = "bell",
+    format: Annotated[str | None, Option(help="qasm3 (the default), qasm2 or qpy.")] = None,
+    draw: Annotated[bool, Option("--draw", help="Draw the circuits as text instead.")] = False,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="The file to write, or a folder for a Bell test."),
+    ] = None,
+    force: o.Force = False,
+    n: o.Parties = None,
+    shots: o.Shots = o.SHOTS,
+    seed: o.Seed = None,
+    state: o.State = None,
+    directions: o.Directions = None,
+    random_settings: o.RandomSettings = False,
+    method: Annotated[
+        str, Option(help="An oracle's synthesis: anf, gray, parity or linear.")
+    ] = "default",
+    ancilla: Annotated[bool, Option("--ancilla", help="Prepare |W_f>|-> through U_f.")] = False,
+    to: Annotated[
+        str | None,
+        Option(metavar="SPEC", help="The symmetry's goal; the canonical form by default."),
+    ] = None,
+    permutation: Annotated[str | None, Option(help="The symmetry's permutation: 2,1,3.")] = None,
+    y: Annotated[str, Option("--y", help="The symmetry's y, as bits.")] = "",
+    z: Annotated[str, Option("--z", help="The symmetry's z, as bits.")] = "",
+    negate: Annotated[bool, Option("--negate", help="The symmetry also negates.")] = False,
+    zero_based: o.ZeroBased = False,
+) -> None:
+    """Write circuits as OpenQASM 3, OpenQASM 2 or QPY, or draw them.
+
+    \b
+    Examples:
+      qbell export mermin:3 --output mermin3
+      qbell export 0xe8 --what oracle --format qasm2
+      qbell export 0xe8 --what symmetry --to "23 -n 3" --draw
+    """
+    from qbell._arguments import one_of
+
+    b, what = o.inequality(spec, n, zero_based), one_of("--what", what, _KINDS)
+    if not draw and output is None and (what == "bell" or format == "qpy"):
+        raise QbellError("give --output: a folder for a Bell test, or a file for QPY; or --draw")
+    from qbell.circuits import SymmetryGate, circuit_bytes, save_circuit
+
+    if what == "bell":
+        from qbell.experiment import export_test, plan_test
+
+        chosen = {"state": o.state_of(state), "directions": o.directions_of(directions)}
+        plan = plan_test(
+            b, shots=shots, random_settings=random_settings or None, seed=seed, **chosen
+        )
+        if draw or output is None:
+            deliver(_drawing(plan.circuits()), output, force)
+            return
+        with progress("writing") as report:
+            manifest = export_test(
+                plan, output, format=format or "qasm3", overwrite=force, progress=report
+            )
+        notice(
+            f"wrote {plan.settings.size} circuits; then: qbell analyze COUNTS --manifest {manifest}"
+        )
+        return
+    if what == "symmetry":
+        g = _symmetry(b, o.inequality(to, n, zero_based) if to else None, permutation, y, z, negate)
+        notice(f"the symmetry is: {g}")
+        circuit = SymmetryGate(g).definition
+    else:
+        circuit = _single_circuit(b, what, ancilla, method)
+    if draw:
+        deliver(_drawing([circuit.decompose("boolean_*")]), output, force)
+    elif output is None:
+        print(circuit_bytes(circuit, format or "qasm3").decode(), end="")
+    else:
+        save_circuit(circuit, output, format=format, overwrite=force)

@@ -1,0 +1,83 @@
+"""The analyze command."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from qbell.cli import options as o
+from qbell.cli.output import check_output
+from qbell.cli.simulating import show_result
+
+
+def analyze(
+    file: Annotated[Path, Argument(help="Counts or correlators, as JSON, CSV or TSV.")],
+    inequality: Annotated[
+        str | None, Option(metavar="SPEC", help="Without it, all are searched.")
+    ] = None,
+    n: o.Parties = None,
+    manifest: Annotated[Path | None, Option(help="The manifest or plan that was run.")] = None,
+    random_settings: o.RandomSettings = False,
+    assume_symmetry: Annotated[
+        bool, Option("--assume-symmetry", help="Let one setting stand for all with as many Y's.")
+    ] = False,
+    significance: o.Significance = o.SIGNIFICANCE,
+    settings: Annotated[
+        str | None, Option(help="The order of a list of counts: 00,01,10,11.")
+    ] = None,
+    bits: Annotated[
+        str | None, Option(help="Each party's classical bit; 0 is rightmost: 2,1,0.")
+    ] = None,
+    shots_per_setting: Annotated[
+        int | None, Option(help="For probabilities or correlators.")
+    ] = None,
+    setting_labels: Annotated[
+        str | None, Option(help="The names of settings 0 and 1: Z,X.")
+    ] = None,
+    outcome_labels: Annotated[
+        str | None, Option(help="The names of outcomes +1 and -1: H,V.")
+    ] = None,
+    setting_columns: Annotated[
+        str | None, Option(help="The columns of the settings, in order.")
+    ] = None,
+    outcome_columns: Annotated[
+        str | None, Option(help="The columns of the outcomes, in order.")
+    ] = None,
+    count_column: Annotated[str | None, Option(help="The column of counts or correlators.")] = None,
+    decimal: Annotated[str | None, Option(help="The decimal mark, a point or a comma.")] = None,
+    encoding: o.Encoding = None,
+    zero_based: o.ZeroBased = False,
+    as_json: o.Json = False,
+    output: o.Output = None,
+    force: o.Force = False,
+) -> None:
+    """Give the verdict on measured counts.
+
+    \b
+    Examples:
+      qbell analyze counts.json
+      qbell analyze delft.csv --inequality chsh --random-settings
+      qbell analyze counts.json --manifest exported/manifest.json
+    """
+    from qbell.experiment import analysis
+
+    check_output(output, force)
+    result = analysis.analyze(
+        file,
+        None if inequality is None else o.inequality(inequality, n, zero_based),
+        manifest=manifest,
+        random_settings=random_settings,
+        assume_symmetry=assume_symmetry,
+        significance=significance,
+        settings=settings,
+        bits=bits,
+        shots_per_setting=shots_per_setting,
+        setting_labels=setting_labels,
+        outcome_labels=outcome_labels,
+        setting_columns=setting_columns,
+        outcome_columns=outcome_columns,
+        count_column=count_column,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    show_result(result, as_json, output, force)

@@ -1,0 +1,125 @@
+"""The arguments that commands share, and reading those that are more than a word or a number."""
+
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from qbell.cli.output import notice
+from qbell.errors import QbellError, quote
+
+if TYPE_CHECKING:
+    from qbell.bell.inequality import BellInequality
+    from qbell.boolean.function import BooleanFunction
+
+SHOTS, SIGNIFICANCE = 10_000, 0.05
+
+Spec = Annotated[
+    str,
+    Argument(
+        metavar="SPEC", help="chsh, mermin:5, x1*x2, 0xe8, A0B0 + ..., @file; see qbell --help."
+    ),
+]
+Parties = Annotated[
+    int | None, Option("-n", help="The number of parties, where SPEC leaves it open.")
+]
+ZeroBased = Annotated[
+    bool, Option("--zero-based", help="Read xj as bit j of the index, as Sage does.")
+]
+Json = Annotated[bool, Option("--json", help="Print strict JSON.")]
+Seed = Annotated[int | None, Option(help="The same seed gives the same result.")]
+Shots = Annotated[int, Option(help="The total over all settings.")]
+Significance = Annotated[float, Option(help="The p-value below which a violation is declared.")]
+Output = Annotated[Path | None, Option("--output", "-o", help="The file to write.")]
+Force = Annotated[bool, Option("--force", help="Overwrite existing files.")]
+Certify = Annotated[bool, Option("--certify", help="Prove an upper bound close to the value.")]
+Encoding = Annotated[str | None, Option(help="The file's encoding, if it is not detected rightly.")]
+TableFormat = Annotated[str, Option("--format", help="table, csv or json.")]
+State = Annotated[
+    str | None,
+    Option(
+        help="ghz, ghz:T or ghz:T,P for cos T|0..0> + e^(iP) sin T|1..1>, w, or an OpenQASM file."
+    ),
+]
+Directions = Annotated[
+    Path | None,
+    Option(help="A JSON file of Bloch vectors or azimuths, as violation --json prints them."),
+]
+RandomSettings = Annotated[
+    bool, Option("--random-settings", help="Each trial's setting is drawn at random.")
+]
+Visibility = Annotated[float, Option(help="The state's share in a mix with white noise.")]
+Depolarizing = Annotated[
+    float, Option(help="Depolarizing noise after each gate of the preparation.")
+]
+Readout = Annotated[float, Option(help="The chance that each measured bit flips.")]
+
+
+def inequality(spec: str, n: int | None, zero_based: bool) -> "BellInequality":
+    """Return the inequality that SPEC names, and say how its variables were read."""
+    from qbell.bell.spec import read_spec
+
+    b, note = read_spec(spec, n, zero_based)
+    if note:
+        notice(note)
+    return b
+
+
+def function_of(b: "BellInequality") -> "BooleanFunction":
+    """Return the function of a facet."""
+    if b.function is None:
+        raise QbellError("this inequality is not a facet, so it has no Boolean function")
+    return b.function
+
+
+def number(text: str) -> float:
+    """Return a number such as 0.5 or 3pi/8."""
+    match = re.fullmatch(r"\s*([-+]?)([0-9.]*)\*?(?:pi|π)(?:/([0-9.]+))?\s*", text.lower())
+    try:
+        return (
+            float(match[1] + (match[2] or "1")) * math.pi / float(match[3] or 1)
+            if match
+            else float(text)
+        )
+    except (ValueError, ZeroDivisionError):
+        raise QbellError(f"expected a number such as 0.5 or pi/8, got {quote(text)}") from None
+
+
+def integers(text: str) -> list[int]:
+    """Return whole numbers that commas separate."""
+    if not re.fullmatch(r"\s*[0-9]{1,9}(\s*,\s*[0-9]{1,9})*\s*", text):
+        raise QbellError(f"expected whole numbers separated by commas, got {quote(text)}")
+    return [int(part) for part in text.split(",")]
+
+
+def state_of(text: str | None) -> Any:
+    """Return the state that ``--state`` names."""
+    if text is None or text.lower() in ("ghz", "w"):
+        return text
+    if text.lower().startswith("ghz:"):
+        from qbell.circuits.states import GhzState
+
+        return GhzState(*map(number, text[4:].split(",", 1)))
+    if not Path(text).exists():
+        raise QbellError(
+            f"--state must be ghz, ghz:T,P, w or an OpenQASM file; there is no {quote(text)}"
+        )
+    from qbell.circuits.export import read_qasm
+
+    return read_qasm(text)
+
+
+def directions_of(path: Path | None) -> Any:
+    """Return the array in a JSON file: the whole of it, or its ``directions`` or ``angles``."""
+    if path is None:
+        return None
+    from qbell._files import read_json
+
+    found = read_json(path)
+    if isinstance(found, dict):
+        found = found.get("directions") or found.get("angles")
+    if not isinstance(found, list):
+        raise QbellError(f"{path} must hold a list, or one under 'directions' or 'angles'")
+    return found

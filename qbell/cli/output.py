@@ -1,0 +1,84 @@
+"""Results go to standard output; notices and progress go to standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+_QUIET_SECONDS = 1.0
+_LOG_SECONDS = 5.0
+
+
+def notice(text: str) -> None:
+    """Tell the user something that is not the result."""
+    print(f"qbell: {text}", file=sys.stderr)
+
+
+def json_text(body: Any) -> str:
+    """Return strict JSON."""
+    return json.dumps(body, allow_nan=False)
+
+
+def table_text(rows: Sequence[Mapping[str, Any]], format: str = "table") -> str:
+    """Return rows with the same keys as CSV, or as aligned columns."""
+    if format == "csv":
+        from qbell._files import csv_text
+
+        return csv_text([rows[0], *(row.values() for row in rows)]).rstrip("\n")
+
+    def cell(value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:.10g}"
+        return "-" if value is None else str(value)
+
+    lines = [list(rows[0]), *([cell(value) for value in row.values()] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def check_output(path: Path | None, force: bool) -> None:
+    """Refuse a file that cannot be written before the work, and not after it."""
+    if path is not None:
+        from qbell._files import check_writable
+
+        check_writable(path, force)
+
+
+def deliver(text: str, path: Path | None, force: bool) -> None:
+    """Print text, or write it to a file."""
+    if path is None:
+        print(text)
+    else:
+        from qbell._files import write_whole
+
+        write_whole(path, text + "\n", overwrite=force)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a callback that shows a bar on a terminal, or logs lines, once the work proves slow."""
+    terminal = sys.stderr.isatty()
+    due = time.monotonic() + (_QUIET_SECONDS if terminal else _LOG_SECONDS)
+    bars: list[Any] = []
+    with ExitStack() as stack:
+
+        def report(done: int, total: int) -> None:
+            nonlocal due
+            if time.monotonic() < due:
+                return
+            due = time.monotonic() + (0.1 if terminal else _LOG_SECONDS)
+            if not terminal:
+                notice(f"{label}: {done:,} of {total:,}")
+                return
+            if not bars:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+                bars.extend([stack.enter_context(bar), bar.add_task(label)])
+            bars[0].update(bars[1], completed=done, total=total)
+
+        yield report

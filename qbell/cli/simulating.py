@@ -1,0 +1,174 @@
+"""The commands that run circuits: simulate, sweep and verify."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from qbell.cli import options as o
+from qbell.cli.output import check_output, deliver, json_text, progress, table_text
+from qbell.errors import QbellError, quote
+
+if TYPE_CHECKING:
+    from qbell.experiment.result import BellResult
+
+
+def show_result(result: "BellResult", as_json: bool, output: Path | None, force: bool) -> None:
+    """Print a result, and then save it if asked."""
+    print(json_text(result.summary()) if as_json else result, flush=True)
+    if output:
+        result.save(output, overwrite=force)
+
+
+def simulate(
+    spec: o.Spec,
+    n: o.Parties = None,
+    shots: o.Shots = o.SHOTS,
+    seed: o.Seed = None,
+    state: o.State = None,
+    directions: o.Directions = None,
+    visibility: o.Visibility = 1.0,
+    depolarizing: o.Depolarizing = 0.0,
+    readout: o.Readout = 0.0,
+    backend: Annotated[str | None, Option(help="A fake IBM device, such as fake_manila.")] = None,
+    random_settings: o.RandomSettings = False,
+    significance: o.Significance = o.SIGNIFICANCE,
+    zero_based: o.ZeroBased = False,
+    as_json: o.Json = False,
+    output: o.Output = None,
+    force: o.Force = False,
+) -> None:
+    """Simulate a Bell test, and compare it with the largest violation.
+
+    \b
+    Examples:
+      qbell simulate mermin:5
+      qbell simulate "x1*x2*x3" --shots 100000 --seed 1
+      qbell simulate mermin:3 --state w --readout 0.02 --output result.json
+    """
+    b = o.inequality(spec, n, zero_based)
+    check_output(output, force)
+    from qbell.experiment import Noise, bell_test
+
+    noise = Noise(visibility=visibility, depolarizing=depolarizing, readout=readout)
+    with progress("simulating") as report:
+        result = bell_test(
+            b,
+            shots=shots,
+            state=o.state_of(state),
+            directions=o.directions_of(directions),
+            noise=None if noise == Noise() else noise,
+            backend=backend,
+            random_settings=random_settings or None,
+            significance=significance,
+            seed=seed,
+            progress=report,
+        )
+    show_result(result, as_json, output, force)
+
+
+def _points(text: str) -> list[float]:
+    from qbell import limits
+
+    if ":" not in text:
+        return [o.number(part) for part in text.split(",")]
+    *ends, count = text.split(":")
+    if len(ends) != 2 or (steps := o.integers(count)[0] - 1) < 1:
+        raise QbellError(f"expected START:STOP:POINTS with at least 2 points, got {quote(text)}")
+    limits.SWEEP.check(steps + 1)
+    start, stop = map(o.number, ends)
+    return [round(start + (stop - start) * k / steps, 14) for k in range(steps + 1)]
+
+
+def sweep(
+    spec: o.Spec,
+    parameter: Annotated[str, Argument(help="visibility, depolarizing or readout.")],
+    values: Annotated[str, Argument(help="START:STOP:POINTS, or values with commas.")],
+    n: o.Parties = None,
+    shots: o.Shots = o.SHOTS,
+    seed: o.Seed = None,
+    state: o.State = None,
+    directions: o.Directions = None,
+    visibility: o.Visibility = 1.0,
+    depolarizing: o.Depolarizing = 0.0,
+    readout: o.Readout = 0.0,
+    significance: o.Significance = o.SIGNIFICANCE,
+    plot: Annotated[Path | None, Option(help="A PNG, SVG or PDF file to draw.")] = None,
+    zero_based: o.ZeroBased = False,
+    format: o.TableFormat = "table",
+    as_json: o.Json = False,
+    output: o.Output = None,
+    force: o.Force = False,
+) -> None:
+    """Repeat a simulation over the values of one noise parameter.
+
+    \b
+    Example:
+      qbell sweep mermin:4 depolarizing 0:0.4:9 --plot sweep.png
+    """
+    from qbell._arguments import one_of
+    from qbell._files import document_text
+
+    b, points = o.inequality(spec, n, zero_based), _points(values)
+    format = one_of("--format", "json" if as_json else format, ("table", "csv", "json"))
+    check_output(output, force)
+    if plot:
+        from qbell.plots import figure, plot_sweep
+
+        figure.picture_format(plot, force)
+    from qbell.experiment import Noise, noise_sweep
+
+    with progress("sweeping") as report:
+        found = noise_sweep(
+            b,
+            parameter,
+            points,
+            shots=shots,
+            state=o.state_of(state),
+            directions=o.directions_of(directions),
+            noise=Noise(visibility=visibility, depolarizing=depolarizing, readout=readout),
+            significance=significance,
+            seed=seed,
+            progress=report,
+        )
+    shared = {"max_violation": found.results[0].max_violation, "shots": shots, "seed": found.seed}
+    if format == "json":
+        body = {"inequality": b.to_dict(), "parameter": parameter, **shared, "rows": found.rows()}
+        deliver(document_text("sweep", body).rstrip(), output, force)
+    else:
+        deliver(table_text([row | shared for row in found.rows()], format), output, force)
+    if plot:
+        figure.save_figure(plot_sweep(found), plot, overwrite=force)
+
+
+def verify(
+    spec: o.Spec,
+    n: o.Parties = None,
+    shots: o.Shots = o.SHOTS,
+    seed: o.Seed = None,
+    zero_based: o.ZeroBased = False,
+    as_json: o.Json = False,
+) -> None:
+    """Check every quantum result against its classical twin; exit 1 on a mismatch.
+
+    \b
+    Example:
+      qbell verify 0xe8
+    """
+    b = o.inequality(spec, n, zero_based)
+    from qbell.experiment import verification
+
+    with progress("checking") as report:
+        checks = verification.verify(b, shots=shots, seed=seed, progress=report)
+    passed = all(check.passed is not False for check in checks)
+    words = {True: "passed", False: "FAILED", None: "skipped"}
+    if as_json:
+        print(json_text({"passed": passed, "checks": [asdict(check) for check in checks]}))
+    else:
+        print(
+            table_text(
+                [{"check": c.name, "result": words[c.passed], "detail": c.detail} for c in checks]
+            )
+        )
+    raise Exit(0 if passed else 1)

@@ -1,0 +1,140 @@
+"""Each setting's outcome probabilities from Aer, and counts drawn from them with NumPy.
+
+This is much quicker than Aer's own sampling, and every draw is independent.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction
+from qiskit.circuit.library import IGate, UGate
+from qiskit.synthesis import OneQubitEulerDecomposer
+from qiskit_aer import AerSimulator
+from qiskit_aer.library import SaveProbabilities
+
+from qbell._arguments import Array, Progress
+from qbell.boolean.bits import parity_signs, set_bits
+from qbell.circuits.measuring import rotation_angles
+from qbell.errors import QbellError
+from qbell.experiment.counts import CountTable
+from qbell.experiment.design import Design
+
+Engine = Callable[[Array], Array]
+"""Takes settings, and returns a row of 2^n probabilities for each."""
+
+
+def run_aer(simulator: AerSimulator, circuit: QuantumCircuit, **options: Any) -> Any:
+    """Return Aer's result, or raise its complaint as our own error."""
+    result = simulator.run(circuit, **options).result()
+    if not result.success:
+        raise QbellError(f"Aer could not simulate the circuit: {str(result.status)[:300]}")
+    return result
+
+
+def parameter_binds(circuit: QuantumCircuit, angles: Array) -> list[dict[Any, list[float]]]:
+    """Return one run's angles to a row in the form that Aer takes."""
+    return [dict(zip(circuit.parameters, angles.T.tolist(), strict=True))]
+
+
+def _to_z_axis(direction: Array) -> Array:
+    x, y, z = direction
+    return np.asarray(UGate(-np.arctan2(np.hypot(x, y), z), 0, -np.arctan2(y, x)).to_matrix())
+
+
+def walking_engine(preparation: QuantumCircuit, directions: Array, method: str) -> Engine:
+    """Return the engine that prepares the state once, and turns from each setting to the next."""
+    n, euler = preparation.num_qubits, OneQubitEulerDecomposer("U")
+    simulator = AerSimulator(method=method, fusion_enable=False, enable_truncation=False)
+    first, turns = [], []
+    for qubit, pair in zip(preparation.qubits, directions[::-1], strict=True):
+        zero, one = map(_to_z_axis, pair)
+        matrices = (zero, zero @ one.conj().T, one @ zero.conj().T)
+        start, *there = (CircuitInstruction(UGate(*euler.angles(m)), [qubit]) for m in matrices)
+        first.append(start)
+        turns.append(there)
+
+    def probabilities(settings: Array) -> Array:
+        rank = settings.copy()
+        for shift in (1, 2, 4, 8, 16):  # In Gray-code order, few parties turn at each step.
+            rank ^= rank >> shift
+        order, steps, last = np.argsort(rank), list(first), 0
+        for row, setting in zip(order.tolist(), settings[order].tolist(), strict=True):
+            steps += [turns[j][setting >> j & 1] for j in set_bits(setting ^ last)]
+            steps.append(CircuitInstruction(SaveProbabilities(n, str(row)), preparation.qubits))
+            last = setting
+        circuit = preparation.copy()
+        for step in steps:
+            circuit._append(step)  # Qiskit's documented fast path for checked instructions.
+        saved = run_aer(simulator, circuit, shots=1).data()
+        return np.array([saved[str(row)] for row in range(settings.size)])
+
+    return probabilities
+
+
+def noisy_engine(template: QuantumCircuit, directions: Array, model: Any) -> Engine:
+    """Return the engine that runs each setting's noisy circuit on a density matrix."""
+    circuit = template.copy_empty_like()
+    for step in template.data:  # Aer finds a gate's noise by its label before its name.
+        circuit.append(
+            *((IGate(label="measure"), step.qubits) if step.name == "measure" else (step,))
+        )
+    circuit.append(SaveProbabilities(circuit.num_qubits, "p"), circuit.qubits)
+    simulator = AerSimulator(method="density_matrix", noise_model=model)
+
+    def probabilities(settings: Array) -> Array:
+        binds = parameter_binds(circuit, rotation_angles(directions, settings))
+        result = run_aer(simulator, circuit, shots=1, parameter_binds=binds)
+        return np.array([run.data.p for run in result.results])
+
+    return probabilities
+
+
+def misread(rows: Array, confusions: Iterable[Array], visibility: float) -> Array:
+    """Return probabilities after white noise, and after each qubit's readout matrix."""
+    if visibility < 1:
+        rows = visibility * rows + (1 - visibility) / rows.shape[1]
+    for qubit, matrix in enumerate(confusions):
+        if matrix[0, 1] or matrix[1, 0]:
+            rows = (matrix.T @ rows.reshape(-1, 2, 1 << qubit)).reshape(rows.shape)
+    return rows
+
+
+def _draws(rows: Array, shots: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Return the flat indices into `rows` that were drawn, and how often."""
+    rows = np.where(rows > 1e-15, rows, 0)  # What is left of an impossible outcome is rounding.
+    if 4 * shots.sum() > rows.size:
+        counts = rng.multinomial(shots, rows / rows.sum(axis=1, keepdims=True)).ravel()
+        return (drawn := np.flatnonzero(counts)), counts[drawn]
+    picks = [
+        np.searchsorted(row, rng.random(count) * row[-1], "right") + i * row.size
+        for i, (row, count) in enumerate(zip(rows.cumsum(axis=1), shots, strict=True))
+    ]
+    return np.unique(np.concatenate(picks), return_counts=True)
+
+
+def _chunks(count: int, n: int, progress: Progress) -> Iterator[slice]:
+    step = max(1, min(1024, 2**22 >> n))
+    for first in range(0, count, step):
+        yield slice(first, first + step)
+        if progress:
+            progress(min(first + step, count), count)
+
+
+def draw_counts(
+    engine: Engine, design: Design, rng: np.random.Generator, progress: Progress
+) -> tuple[CountTable, Array]:
+    """Return the counts, and each setting's exact correlator."""
+    n, drawn, counts, exact = design.inequality.n, [], [], []
+    signs = parity_signs(np.arange(1 << n)).astype(float)
+    for part in _chunks(design.settings.size, n, progress):
+        rows = engine(design.settings[part])
+        places, times = _draws(rows, design.shots[part], rng)
+        drawn.append(places + (part.start << n))
+        counts.append(times)
+        exact.append(np.einsum("ij,j->i", rows, signs))
+    places = np.concatenate(drawn)
+    starts = np.searchsorted(places, np.arange(design.settings.size + 1) << n)
+    table = CountTable(n, design.settings, starts, places & (1 << n) - 1, np.concatenate(counts))
+    return table, np.concatenate(exact)

@@ -1,0 +1,92 @@
+"""Measured data: counts by setting and outcome, and the correlators that they give."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qbell._arguments import Array, read_only
+from qbell.boolean.bits import bit_string, index_array, parity_signs
+
+
+@dataclass(frozen=True, eq=False)
+class Correlators:
+    """The mean product of outcomes at each of the ascending `settings`, and its number of shots."""
+
+    settings: Array
+    values: Array
+    shots: Array
+
+    def __post_init__(self) -> None:
+        for array in (self.settings, self.values, self.shots):
+            read_only(array)
+
+    def select(self, kept: Array) -> "Correlators":
+        """Return the settings that a mask or an index array picks."""
+        return Correlators(self.settings[kept], self.values[kept], self.shots[kept])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CountTable(Mapping[str, dict[str, int]]):
+    """A read-only mapping from setting to counts, both as bit strings, held in arrays."""
+
+    n: int
+    settings: Array
+    starts: Array
+    """The entries of settings[i] are outcomes[starts[i] : starts[i + 1]], and likewise counts."""
+    outcomes: Array
+    counts: Array
+
+    def __post_init__(self) -> None:
+        for array in (self.settings, self.starts, self.outcomes, self.counts):
+            read_only(array)
+
+    @classmethod
+    def from_indices(cls, n: int, tallies: Mapping[int, Mapping[int, int]]) -> "CountTable":
+        """Return the table of counts keyed by index. Settings without a shot are left out."""
+        settings = sorted(u for u, tally in tallies.items() if any(tally.values()))
+        rows = [sorted(pair for pair in tallies[u].items() if pair[1]) for u in settings]
+        return cls(
+            n,
+            index_array(settings, n),
+            np.cumsum([0, *map(len, rows)]),
+            index_array((outcome for outcome, _ in itertools.chain(*rows)), n),
+            np.array([count for _, count in itertools.chain(*rows)], np.int64),
+        )
+
+    def totals(self, weights: Array | int = 1) -> Array:
+        """Return each setting's sum of counts, each multiplied by its entry of `weights`."""
+        return np.add.reduceat(self.counts * weights, self.starts[:-1])
+
+    def correlators(self) -> Correlators:
+        """Return the correlators. Outcome 0 stands for +1."""
+        shots = self.totals()
+        return Correlators(self.settings, self.totals(parity_signs(self.outcomes)) / shots, shots)
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        return {bit_string(u, self.n): row for row, u in enumerate(self.settings)}
+
+    def __getitem__(self, setting: str) -> dict[str, int]:
+        span = slice(*self.starts[self._rows[setting] :][:2])
+        pairs = zip(self.outcomes[span].tolist(), self.counts[span].tolist(), strict=True)
+        return {bit_string(outcome, self.n): count for outcome, count in pairs}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self.settings)
+
+    def __repr__(self) -> str:
+        if self.counts.size <= 64:
+            return repr(dict(self))
+        return f"<CountTable of {len(self)} settings, {self.counts.sum()} shots>"
+
+
+def bit_keyed(tally: Mapping[str, Any]) -> dict[int, Any]:
+    """Return a mapping with its bit strings turned into indices."""
+    return {int(key, 2): value for key, value in tally.items()}

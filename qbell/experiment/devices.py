@@ -1,0 +1,101 @@
+"""Backends and samplers: finding their limits, and giving each job its own random numbers."""
+
+import copy
+import warnings
+from typing import Any
+
+import numpy as np
+from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
+from qiskit.providers import BackendV2
+from qiskit_aer.primitives import SamplerV2 as AerSampler
+
+from qbell.errors import MissingExtraError, QbellError, quote
+from qbell.experiment.design import JOB_RUNS
+
+
+def fake_backend(name: str) -> Any:
+    """Return one of qiskit-ibm-runtime's simulated devices, such as ``fake_manila``."""
+    try:
+        from qiskit_ibm_runtime import fake_provider
+    except ImportError:
+        raise MissingExtraError.for_extra("ibm", "a fake backend") from None
+    known = {
+        kind.backend_name: kind
+        for kind in vars(fake_provider).values()
+        if hasattr(kind, "backend_name")
+    }
+    wanted = "fake_" + name.lower().replace("_", "").removeprefix("fake").removesuffix("v2")
+    if wanted not in known:
+        raise QbellError(
+            f"no fake backend is named {quote(name)}; choose from {', '.join(sorted(known))}"
+        )
+    return known[wanted]()
+
+
+def _from_runtime(thing: Any) -> bool:
+    return any(kind.__module__.startswith("qiskit_ibm_runtime") for kind in type(thing).__mro__)
+
+
+def backend_of(backend: Any, sampler: Any) -> Any:
+    """Return the backend that is given or that the sampler uses. Samplers name it in many ways."""
+    if sampler is not None and not isinstance(sampler, BaseSamplerV2):
+        raise QbellError(f"sampler must be a SamplerV2, got {quote(sampler)}")
+    if isinstance(backend, str):
+        return fake_backend(backend)
+    if backend is not None and not isinstance(backend, BackendV2):
+        raise QbellError(
+            f"backend must be a BackendV2 or a fake backend's name, got {quote(backend)}"
+        )
+    found = [getattr(sampler, name, None) for name in ("backend", "_backend")]
+    found = [backend, *(each() if callable(each) else each for each in found)]
+    return next((each for each in found if isinstance(each, BackendV2)), None)
+
+
+def sampler_for(backend: Any) -> Any:
+    """Return a sampler that runs on a backend. IBM's real devices take only their own."""
+    if _from_runtime(backend) and not _simulates(backend):
+        from qiskit_ibm_runtime import SamplerV2
+
+        return SamplerV2(mode=backend)
+    return BackendSamplerV2(backend=backend)
+
+
+def bindings_per_job(backend: Any) -> int:
+    """Return the most circuits in a job. A sampler would split more, and reuse its seed."""
+    return min(getattr(backend, "max_circuits", None) or JOB_RUNS, JOB_RUNS)
+
+
+def reseeded(sampler: Any, backend: Any, rng: np.random.Generator) -> Any:
+    """Return a copy of a simulating sampler whose draws are independent of every other job's.
+
+    A fixed seed gives each job, and in StatevectorSampler each setting, the same random numbers,
+    so the error bar would come out too small. A real device's sampler is returned as it is.
+    """
+    seed, clone = int(rng.integers(2**62)), copy.copy(sampler)
+    if isinstance(sampler, StatevectorSampler):
+        clone._seed = np.random.default_rng(seed)
+    elif isinstance(sampler, AerSampler):
+        clone._seed = seed
+    elif isinstance(sampler, BackendSamplerV2):
+        clone._options = copy.copy(sampler.options)
+        if _simulates(backend):
+            clone.options.seed_simulator = seed
+    elif _from_runtime(sampler) and _simulates(backend):
+        name = "_options" if "_options" in vars(sampler) else "options"
+        setattr(clone, name, copy.deepcopy(sampler.options))
+        clone.options.simulator.seed_simulator = seed
+    else:
+        if isinstance(getattr(sampler, "seed", None), int):
+            warnings.warn(
+                "this sampler has a fixed seed that qbell cannot vary; if it reuses random numbers "
+                "between circuits, the error bar will be too small",
+                stacklevel=2,
+            )
+        return sampler
+    return clone
+
+
+def _simulates(backend: Any) -> bool:
+    if any("fake_provider" in kind.__module__ for kind in type(backend).__mro__):
+        return True
+    return hasattr(backend.options, "seed_simulator") and not _from_runtime(backend)

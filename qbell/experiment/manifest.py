@@ -1,0 +1,55 @@
+"""A Bell test as circuit files, with the manifest that brings their counts back."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from qbell._arguments import Progress, one_of
+from qbell._files import PathLike, check_writable, document_text
+from qbell.circuits.export import SUFFIXES, circuit_bytes
+from qbell.errors import QbellError
+from qbell.experiment.plan import BellPlan
+
+MANIFEST = "manifest.json"
+
+
+def export_test(
+    plan: BellPlan,
+    folder: PathLike,
+    *,
+    format: str = "qasm3",
+    overwrite: bool = False,
+    progress: Progress = None,
+) -> Path:
+    """Write a plan's circuits and their manifest into a folder, and return the manifest's path.
+
+    Nothing appears in the folder until every file is ready.
+    """
+    suffix, folder = SUFFIXES[one_of("format", format, SUFFIXES)], Path(folder)
+    if plan.circuit.layout is not None:
+        raise QbellError("this plan is transpiled for a device; save it, or plan without a backend")
+    circuits, body = plan.circuits(), plan.to_dict()
+    for row in body["circuits"]:
+        row["file"] = f"setting_{row['setting']}{suffix}"
+    names = [*(row["file"] for row in body["circuits"]), MANIFEST]
+    exists = os.path.isdir(folder)
+    for target in [folder / name for name in names] if exists else [folder]:
+        check_writable(target, overwrite and exists)
+    scratch = (folder if exists else folder.parent) / f".qbell-{secrets.token_hex(6)}.tmp"
+    try:
+        scratch.mkdir()
+        for done, (name, circuit) in enumerate(zip(names, circuits, strict=False), 1):
+            (scratch / name).write_bytes(circuit_bytes(circuit, format))
+            if progress:
+                progress(done, len(circuits))
+        (scratch / MANIFEST).write_bytes(document_text("manifest", body, indent=1).encode())
+        if not exists:
+            scratch.rename(folder)
+        for name in names if exists else ():
+            os.replace(scratch / name, folder / name)
+    except OSError as error:
+        raise QbellError(f"cannot write {folder}: {error.strerror or error}") from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+    return folder / MANIFEST

@@ -1,0 +1,85 @@
+"""What every reader produces, and the options that steer it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from qbell import limits
+from qbell._arguments import one_of, whole_number
+from qbell.errors import QbellError, quote
+
+
+class Record(NamedTuple):
+    """An outcome's count or probability, or with no outcome a correlator, labelled as written."""
+
+    setting: str
+    outcome: str | None
+    value: float
+    shots: float | None
+    place: str
+    """Where it stands in the file, for error messages."""
+
+
+@dataclass
+class Records:
+    """Everything in a source, and the notes on how it was read."""
+
+    rows: list[Record]
+    notes: list[str] = field(default_factory=list)
+    repeats: bool = False
+    """Whether a setting and outcome may stand more than once, and are then added up."""
+    spreadsheet: bool = False
+    """Whether bit strings may have lost their leading zeros."""
+
+
+def _listed(name: str, value: Any) -> tuple[Any, ...] | None:
+    if isinstance(value, str):
+        return tuple(part.strip() for part in value.split(","))
+    try:
+        return value if value is None else tuple(value)
+    except TypeError:
+        raise QbellError(f"{name} must be a list, got {quote(value)}") from None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """What a file cannot say for itself. A list may also be given as text with commas."""
+
+    settings: Sequence[str] | None = None
+    """The setting of each entry in a list of counts."""
+    bits: Sequence[int] | None = None
+    """The classical bit of each party, party 1 first. Bit 0 is the rightmost of a key."""
+    shots_per_setting: int | None = None
+    setting_labels: Sequence[str] | None = None
+    """The names of setting 0 and setting 1."""
+    outcome_labels: Sequence[str] | None = None
+    """The names of the outcomes +1 and -1."""
+    setting_columns: Sequence[str] | None = None
+    outcome_columns: Sequence[str] | None = None
+    count_column: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name in ("settings", "bits") or name.endswith(("_labels", "_columns")):
+                object.__setattr__(self, name, _listed(name, value))
+        for labels in (self.setting_labels, self.outcome_labels):
+            if (
+                labels
+                and not len(labels) == len({str(label).upper() for label in labels} - {""}) == 2
+            ):
+                raise QbellError(f"expected two different labels such as H,V; got {quote(labels)}")
+        if self.bits is not None:
+            digits = [
+                int(bit) if str(bit).isdecimal() and len(str(bit)) < 9 else bit for bit in self.bits
+            ]
+            bits = tuple(whole_number("each of --bits", bit, 0) for bit in digits)
+            if not bits or len(set(bits)) < len(bits):
+                raise QbellError(f"--bits must name each party's bit once, got {quote(bits)}")
+            limits.REGISTER.check(max(bits))
+            object.__setattr__(self, "bits", bits)
+        if self.shots_per_setting is not None:
+            whole_number("shots_per_setting", self.shots_per_setting)
+        if self.decimal is not None:
+            one_of("decimal", self.decimal, (".", ","))

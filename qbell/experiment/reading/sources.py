@@ -1,0 +1,89 @@
+"""Choosing the reader for a source, and what qbell's own files say about their data."""
+
+import os
+import re
+from typing import Any, NamedTuple
+
+from qbell import limits
+from qbell._files import (
+    PathLike,
+    checked_document,
+    detect_encoding,
+    document_kind,
+    open_text,
+    read_json,
+)
+from qbell.bell.inequality import BellInequality
+from qbell.boolean.bits import bit_string
+from qbell.errors import QbellError
+from qbell.experiment.counts import CountTable
+from qbell.experiment.design import Design, design_fields
+from qbell.experiment.reading.assemble import Data, assemble
+from qbell.experiment.reading.records import ReadOptions
+from qbell.experiment.reading.structures import read_structure
+from qbell.experiment.reading.tables import read_table
+from qbell.experiment.result import BellResult, result_from, saved_counts
+
+
+class Source(NamedTuple):
+    """Data, with the design or the earlier result that they came with."""
+
+    data: Data
+    design: Design | None = None
+    result: BellResult | None = None
+
+
+def _design_in(document: Any, path: object) -> Design:
+    kind = document_kind(document)
+    with checked_document(
+        document, kind if kind in ("plan", "checkpoint") else "manifest", path
+    ) as saved:
+        return Design(**design_fields(saved), is_plan=kind != "manifest")
+
+
+def read_design(path: PathLike) -> Design:
+    """Return the design in a manifest, in an exported folder, or in a saved plan."""
+    path = os.path.join(path, "manifest.json") if os.path.isdir(path) else path
+    return _design_in(read_json(path), path)
+
+
+def _is_json(path: PathLike, encoding: str) -> bool:
+    with open_text(path, encoding) as file:
+        return bool(re.match(r'\s*(\{|\[\s*([{\["\]0-9]|$))', file.read(4096)))
+
+
+def _of_table(table: CountTable, notes: list[str]) -> Data:
+    if not table:
+        raise QbellError("there are no counts")
+    return Data(table.n, table.correlators(), table, notes)
+
+
+def read_source(
+    source: Any, b: BellInequality | None, design: Design | None, options: ReadOptions
+) -> Source:
+    """Return what a file or an object holds."""
+    n, name, notes = b.n if b else None, "the data", []
+    if isinstance(source, str | os.PathLike):
+        name, encoding = os.fspath(source), options.encoding or detect_encoding(source)
+        if not _is_json(source, encoding):
+            return Source(assemble(read_table(source, encoding, options), n, options), design)
+        source, notes = read_json(source, encoding), ["read as JSON"]
+    kind = document_kind(source)
+    if kind == "checkpoint":
+        with checked_document(source, kind, name) as saved:
+            table = saved_counts(saved["inequality"]["n"], saved["counts"])
+        return Source(_of_table(table, ["read as a checkpoint"]), _design_in(source, name))
+    if kind in ("manifest", "plan"):
+        raise QbellError(f"{name} is a {kind} and holds no counts; give it with --manifest")
+    if kind is not None:
+        source, notes = result_from(source, name), ["read as a saved result"]
+    if isinstance(source, BellResult):
+        return Source(Data(source.n, source.correlators, source.counts, notes), design, source)
+    if isinstance(source, CountTable):
+        return Source(_of_table(source, notes), design)
+    terms = None
+    if design is None and b is not None and b.term_count <= limits.EXPORT.maximum:
+        terms = [bit_string(u, b.n) for u in b.settings()]
+    found = read_structure(source, options.settings, design, terms, n)
+    found.notes[:0] = notes
+    return Source(assemble(found, n, options), design)

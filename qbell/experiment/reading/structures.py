@@ -1,0 +1,135 @@
+"""Counts in JSON and in Python objects: mappings by setting, lists in a known order, and rows."""
+
+import numbers
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from qbell._arguments import real_number
+from qbell.boolean.bits import bit_string
+from qbell.errors import QbellError, quote
+from qbell.experiment.design import Design
+from qbell.experiment.reading.header import CORRELATOR, SHOTS, plain_name
+from qbell.experiment.reading.numerals import read_number
+from qbell.experiment.reading.primitives import counts_in, is_sampler_result
+from qbell.experiment.reading.records import Record, Records
+
+
+def _field(entry: Mapping[Any, Any], role: str) -> Any:
+    names = (key for key in entry if isinstance(key, str) and not key.isdigit())
+    return next((entry[key] for key in names if re.fullmatch(role, plain_name(key))), None)
+
+
+def _number(value: Any, place: str) -> float:
+    if isinstance(value, str):
+        return read_number(value, None, place)
+    return real_number(f"{place}: each value", value, -1e18, 1e18)
+
+
+def _text(key: Any) -> str:
+    return " ".join(map(str, key)) if isinstance(key, tuple | list) else str(key)
+
+
+def _entry_records(setting: str, entry: Any, place: str) -> Iterator[Record]:
+    """Yield the records of one setting: its counts, or its correlator with its shots."""
+    shots = None
+    if is_sampler_result(entry):
+        entry, *more = counts_in(entry) or [{}]
+        if more:
+            raise QbellError(f"{place}: expected the counts of one circuit, got {len(more) + 1}")
+    if isinstance(entry, list | tuple) and len(entry) == 2:
+        entry = {"correlator": entry[0], "shots": entry[1]}
+    elif isinstance(entry, numbers.Real):
+        entry = {"correlator": entry}
+    if not isinstance(entry, Mapping):
+        raise QbellError(f"{place}: expected a mapping from outcome to count, got {quote(entry)}")
+    if (stated := _field(entry, SHOTS)) is not None:
+        shots = _number(stated, place)
+    inner, correlator = _field(entry, "counts|probabilities"), _field(entry, CORRELATOR)
+    if isinstance(inner, Mapping):
+        entry = inner
+    elif correlator is not None:
+        yield Record(setting, None, _number(correlator, place), shots, place)
+        return
+    for key, value in entry.items():
+        if stated is None or not re.fullmatch(SHOTS, plain_name(str(key))):
+            outcome = hex(key) if isinstance(key, numbers.Integral) else _text(key)
+            yield Record(setting, outcome, _number(value, place), shots, place)
+
+
+def _flattened(source: Any) -> list[Any]:
+    if is_sampler_result(source):
+        return counts_in(source)
+    if hasattr(source, "get_counts"):
+        counts = source.get_counts()
+        return counts if isinstance(counts, list) else [counts]
+    return [source]
+
+
+def _order(
+    count: int, settings: Sequence[Any] | None, design: Design | None, found: Records
+) -> list[str]:
+    """Return the setting of each entry of a list."""
+    if settings is None and design is not None:
+        chosen = design.settings
+        if design.is_plan and count == len(rows := [r for _, job in design.jobs() for r in job]):
+            chosen, found.repeats = chosen[rows], True
+        settings = [bit_string(u, design.inequality.n) for u in chosen]
+    if settings is None:
+        raise QbellError(
+            "a list of counts does not name its settings; give --settings or --manifest"
+        )
+    if len(settings) != count:
+        raise QbellError(
+            f"the list has {count} sets of counts, but there are {len(settings)} settings"
+        )
+    found.notes.append(
+        f"the list is read in the order {quote(', '.join(map(_text, settings[:9])), 60)}"
+    )
+    return [_text(setting) for setting in settings]
+
+
+def read_structure(
+    source: Any,
+    settings: Sequence[Any] | None,
+    design: Design | None,
+    terms: Sequence[str] | None,
+    n: int | None,
+) -> Records:
+    """Return the records in a mapping, a list or a sampler's result.
+
+    A list follows `settings`, or else the `design`, or else the inequality's `terms`.
+    """
+    found = Records([])
+    if isinstance(source, Mapping) and not is_sampler_result(source):
+        inner = _field(source, "counts|results?|data|correlators")
+        if isinstance(inner, Mapping | list):
+            settings = settings or _field(source, "settings")
+            found.notes.append("other keys beside the counts are ignored")
+            source = inner
+    if isinstance(source, Mapping) and not is_sampler_result(source):
+        for key, entry in source.items():
+            if isinstance(key, numbers.Integral) and n is None:
+                raise QbellError("settings given as numbers need the inequality, which tells n")
+            label = (
+                bit_string(int(key), n or 0) if isinstance(key, numbers.Integral) else _text(key)
+            )
+            label = re.sub(r"^setting_([01]+)(\.qasm|\.qpy)?$", r"\1", label)
+            found.rows += _entry_records(label, entry, f"setting {quote(key)}")
+        return found
+    parts = source if isinstance(source, list | tuple) else [source]
+    entries = [entry for part in parts for entry in _flattened(part)]
+    if not all(isinstance(entry, Mapping) for entry in entries) or not isinstance(
+        settings, Sequence | None
+    ):
+        raise QbellError(
+            f"expected counts by setting, a list of counts, or a file; got {quote(source)}"
+        )
+    named = [_field(entry, "settings?|basis") for entry in entries]
+    unnamed = any(name is None for name in named)
+    labels = (
+        _order(len(entries), settings or terms, design, found) if unnamed else map(_text, named)
+    )
+    for number, (label, entry) in enumerate(zip(labels, entries, strict=True), 1):
+        found.rows += _entry_records(label, entry, f"entry {number}")
+    return found

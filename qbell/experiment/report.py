@@ -1,0 +1,95 @@
+"""A result in words, for a terminal and for a notebook."""
+
+import html
+import math
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from qbell.experiment.result import BellResult
+
+Row = tuple[str, str]
+
+
+def number(value: float) -> str:
+    """Return a value to six decimals, or to seven digits if it is large."""
+    return f"{value:.6f}" if abs(value) < 1e6 else f"{value:.6e}"
+
+
+def with_error(value: float, error: float) -> str:
+    """Return a value and its error, with at least two digits of the error."""
+    if abs(value) >= 1e6:
+        return f"{value:.6e} ± {error:.2e}"
+    decimals = min(max(4, 1 - math.floor(math.log10(error))), 12) if error else 4
+    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def p_text(log10_p: float) -> str:
+    """Return a p-value that may be far below the smallest float."""
+    if log10_p > -300:
+        return f"{10**log10_p:.3g}"
+    return f"1e{math.ceil(log10_p)}"
+
+
+def short_inequality(result: "BellResult") -> str:
+    """Return as many terms as fit on a line."""
+    return result.inequality.to_expression(max(1, min(8, 20 // result.n)))
+
+
+def _verdict(result: "BellResult") -> str:
+    level = f"at significance {result.significance:g}"
+    if result.violated:
+        return f"violated {level}; the true value is at least {number(result.lower_bound)}"
+    return f"above the local bound, but not {level}" if result.value > 1 else "not violated"
+
+
+def result_rows(result: "BellResult") -> Iterator[Row]:
+    """Yield the report's lines as (label, text)."""
+    yield "Most violated" if result.searched else "Inequality", short_inequality(result)
+    if result.class_name:
+        yield "Class", result.class_name
+    yield "Local bound", f"1 (raw {result.local_bound:.10g})"
+    raw = with_error(result.raw_value, result.raw_std_error)
+    yield "Estimate", f"{with_error(result.value, result.std_error)} (raw {raw})"
+    if result.expected is not None:
+        yield "Expected", number(result.expected)
+    if result.ideal is not None and result.ideal != result.expected:
+        yield "Without noise", number(result.ideal)
+    if result.max_violation is not None:
+        yield "Largest, v_f", number(result.max_violation)
+    wins = "" if result.wins is None else f", {result.wins:,} won"
+    order = "random" if result.random_settings else "fixed"
+    source = f" ({result.method}, seed {result.seed})" if result.method else ""
+    yield (
+        "Shots",
+        f"{result.shots:,} on {len(result.correlators.shots):,} {order} settings{wins}{source}",
+    )
+    yield "p-value", f"{p_text(result.log10_p_value)}, if {result.assumption}"
+    yield "Verdict", _verdict(result)
+    if result.critical_visibility is not None:
+        yield "Critical visibility", f"{result.critical_visibility:.4g}"
+    if result.shots_needed is not None:
+        yield "Shots needed", f"{result.shots_needed:,} for that significance, nine times in ten"
+    if model := result.local_model:
+        yield "Local model", "weight, and each party's answers at settings 0 and 1"
+        shown = model.strategies(9)
+        yield from (("", f"{weight:.6f}  {' '.join(answers)}") for weight, answers in shown[:8])
+        if len(shown) > 8:
+            yield "", "... (--json has them all)"
+        yield "", f"{model.coin_weight:.6f}  coin tosses"
+    yield from (("Note", note) for note in result.notes)
+    yield from (("Warning", warning) for warning in result.warnings)
+
+
+def as_text(rows: Iterable[Row]) -> str:
+    """Return rows as two aligned columns."""
+    lines = list(rows)
+    width = max(len(label) for label, _ in lines)
+    return "\n".join(f"{label:{width}}  {text}" for label, text in lines)
+
+
+def as_html(rows: Iterable[Row]) -> str:
+    """Return rows as a table in which all text stays text."""
+    left = ' style="text-align:left"'
+    cells = (f"<th{left}>{html.escape(a)}</th><td{left}>{html.escape(b)}</td>" for a, b in rows)
+    return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"

@@ -1,0 +1,77 @@
+"""A Bell test repeated over the values of one noise parameter."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from qbell import limits
+from qbell._arguments import Progress, Seed, generator, numeric_array, one_of, resolve_seed
+from qbell.bell.inequality import BellInequality, as_inequality
+from qbell.boolean.function import BooleanFunction
+from qbell.circuits.states import checked_state
+from qbell.errors import QbellError, quote
+from qbell.experiment.design import SHOTS, Design, allocate
+from qbell.experiment.noise import Noise
+from qbell.experiment.result import BellResult
+from qbell.experiment.simulate import simulated_result
+from qbell.experiment.verdict import SIGNIFICANCE, checked_significance
+
+_COLUMNS = ("value", "std_error", "expected", "log10_p_value", "violated", "shots_needed")
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """One independent result for each of the `values` of a noise parameter."""
+
+    parameter: str
+    values: tuple[float, ...]
+    results: tuple[BellResult, ...]
+    seed: int
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Return the sweep as a table."""
+        return [
+            {self.parameter: value} | {name: getattr(result, name) for name in _COLUMNS}
+            for value, result in zip(self.values, self.results, strict=True)
+        ]
+
+
+def noise_sweep(
+    b: BellInequality | BooleanFunction,
+    parameter: str,
+    values: ArrayLike,
+    *,
+    shots: int = SHOTS,
+    state: Any = None,
+    directions: ArrayLike | None = None,
+    noise: Noise | None = None,
+    significance: float = SIGNIFICANCE,
+    seed: Seed = None,
+    progress: Progress = None,
+) -> Sweep:
+    """Sweep ``visibility``, ``depolarizing`` or ``readout``. `noise` sets the other two.
+
+    >>> sweep = noise_sweep(BellInequality.mermin(3), "visibility", [0.25, 1], seed=1)
+    >>> [round(result.expected, 6) for result in sweep.results]
+    [0.5, 2.0]
+    """
+    b, seed, significance = as_inequality(b), resolve_seed(seed), checked_significance(significance)
+    one_of("the parameter", parameter, ("visibility", "depolarizing", "readout"))
+    points = tuple(numeric_array("the values", values).astype(float).ravel().tolist())
+    limits.SWEEP.check(len(points))
+    if not points or not isinstance(noise, Noise | None):
+        raise QbellError(
+            f"a sweep needs values and at most a qbell.Noise, got {quote(noise or values)}"
+        )
+    noises = [replace(noise or Noise(), **{parameter: value}) for value in points]
+    state = checked_state(state, b.n)
+    design, results = Design.of(b, state, directions, shots, None, seed), []
+    for index, level in enumerate(noises):
+        own = resolve_seed(generator(seed, 2, index))
+        settings, counts, _ = allocate(b, shots, None, own)
+        point = replace(design, settings=settings, shots=counts, seed=own)
+        results.append(simulated_result(point, state, level, significance, None))
+        if progress:
+            progress(index + 1, len(points))
+    return Sweep(parameter, points, tuple(results), seed)

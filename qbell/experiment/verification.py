@@ -1,0 +1,169 @@
+"""Every quantum result held against its classical twin."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Pauli, SparsePauliOp, Statevector
+
+from qbell import limits
+from qbell._arguments import Array, Progress, Seed, generator, resolve_seed, whole_number
+from qbell.bell.inequality import BellInequality, as_inequality
+from qbell.bell.violation import max_violation
+from qbell.boolean.bits import bit_string
+from qbell.boolean.function import BooleanFunction
+from qbell.circuits.measuring import bell_operator
+from qbell.circuits.oracles import BooleanOracleGate, BooleanPhaseGate, walsh_state
+from qbell.circuits.symmetry_gate import SymmetryGate
+from qbell.experiment.design import SHOTS
+from qbell.experiment.result import BellResult
+from qbell.experiment.simulate import bell_test
+from qbell.symmetry.element import Symmetry
+
+_TOLERANCE = 1e-8
+_PARTIES = 12
+_STRATEGIES = np.array([[1.0, 1], [1, -1], [-1, 1], [-1, -1]])
+
+
+@dataclass(frozen=True)
+class Check:
+    """One comparison. `passed` is None if it was skipped, and `detail` then says why."""
+
+    name: str
+    passed: bool | None
+    detail: str
+
+
+def _compare(name: str, found: Array | float, wanted: Array | float) -> Check:
+    difference = float(np.abs(np.subtract(found, wanted)).max())
+    return Check(name, difference < _TOLERANCE, f"largest difference {difference:.1e}")
+
+
+def _amplitudes(f: BooleanFunction) -> Array:
+    return np.asarray(f.walsh() / 2**f.n)
+
+
+def check_oracles(f: BooleanFunction, phase: QuantumCircuit, flip: QuantumCircuit) -> Check:
+    """Apply both oracles to a vector whose entries all differ, so that any wrong one shows."""
+    size = 1 << f.n
+    probe, indices = 1.0 + np.arange(2 * size) / size, np.arange(2 * size)
+    found = [Statevector(probe[:size]).evolve(phase).data, Statevector(probe).evolve(flip).data]
+    wanted = [
+        probe[:size] * (1 - 2 * f.table),
+        probe[indices ^ np.tile(f.table, 2).astype(int) * size],
+    ]
+    return _compare("oracles against the truth table", np.hstack(found), np.hstack(wanted))
+
+
+def check_state(f: BooleanFunction, state: Statevector) -> Check:
+    """Compare a state with the spectrum."""
+    return _compare("|W_f> against the spectrum", state.data, _amplitudes(f))
+
+
+def check_symmetries(
+    f: BooleanFunction, state: Statevector, gates: dict[Symmetry, object]
+) -> Check:
+    """Compare each gate's effect with the spectrum of the relabelled function."""
+    found = np.array([state.evolve(gate).data for gate in gates.values()])
+    wanted = np.array([_amplitudes(g(f)) for g in gates])
+    return _compare("symmetry gates against the classical action", found, wanted)
+
+
+def _pauli(letter: str, v: int, n: int) -> Pauli:
+    return Pauli(bit_string(v, n).replace("0", "I").replace("1", letter))
+
+
+def check_x_identities(f: BooleanFunction, state: Statevector, shifts: list[int]) -> Check:
+    """Check X^v |W_f> = |W_(f + <x,v>)>, which is orthogonal to |W_f> unless v = 0."""
+    found, wanted = [], []
+    for v in shifts:
+        moved = state.evolve(_pauli("X", v, f.n))
+        found += [*moved.data, state.inner(moved)]
+        wanted += [*_amplitudes(Symmetry(range(f.n), z=v)(f)), v == 0]
+    return _compare("X^v identities", np.array(found), np.array(wanted))
+
+
+def check_z_identities(
+    f: BooleanFunction, g: BooleanFunction, state: Statevector, shifts: list[int]
+) -> Check:
+    """Check <W_f| Z^v |W_h> = Delta_fh(v) / 2^n for h = f and h = g."""
+    pairs = ((f, state), (g, Statevector(walsh_state(g))))
+    found = [[state.inner(other.evolve(_pauli("Z", v, f.n))) for v in shifts] for _, other in pairs]
+    wanted = [f.autocorrelation(h)[shifts] / 2**f.n for h, _ in pairs]
+    return _compare("Z^v identities", np.array(found), np.array(wanted))
+
+
+def check_eigenvalue(operator: SparsePauliOp, value: float) -> Check:
+    """Compare the Bell operator's top eigenvalue with v_f."""
+    from scipy.sparse.linalg import eigsh
+
+    if operator.num_qubits <= 8:
+        top = np.linalg.eigvalsh(operator.to_matrix())[-1]
+    else:
+        start = generator(0).normal(size=1 << operator.num_qubits)
+        top = eigsh(operator.to_matrix(sparse=True), 1, which="LA", v0=start)[0][0]
+    return _compare("Bell operator's top eigenvalue against v_f", top, value)
+
+
+def check_sampled(result: BellResult, value: float) -> Check:
+    """Compare a sampled test with v_f, to five standard errors and a few shots' worth."""
+    slack = 5 * result.std_error + 10 * result.inequality.algebraic_bound / result.shots
+    detail = f"{result.value:.6g} ± {result.std_error:.2g} against {value:.6g}"
+    return Check("sampled test against v_f", abs(result.value - value) <= slack, detail)
+
+
+def check_local_bound(coefficients: Array, bound: float) -> Check:
+    """Compare the local bound with the best of all 4^n deterministic strategies."""
+    values = coefficients / float(bound)
+    for _ in range(coefficients.size.bit_length() - 1):
+        values = values.reshape(2, -1).T @ _STRATEGIES.T
+    return _compare("local bound against all strategies", values.max(), 1.0)
+
+
+def verify(
+    b: BellInequality | BooleanFunction,
+    *,
+    shots: int = SHOTS,
+    seed: Seed = None,
+    progress: Progress = None,
+) -> list[Check]:
+    """Run every cross-check that applies. All but the sampled test need n <= 12.
+
+    >>> [check.passed for check in verify(BellInequality.chsh(), seed=1)]
+    [True, True, True, True, True, True, True, True]
+    """
+    b, seed = as_inequality(b), resolve_seed(seed)
+    limits.SHOTS.check(whole_number("shots", shots))
+    n, rng, violation = b.n, generator(seed, 4), max_violation(b)
+    steps: list[Callable[[], Check]] = []
+    skipped = []
+    if n <= _PARTIES and (f := b.function):
+        elements = [*Symmetry.generators(n).values(), *(Symmetry.random(n, rng) for _ in range(8))]
+        shifts = [0, *(1 + rng.permutation((1 << n) - 1)[:31]).tolist()]
+        state = cache(lambda: Statevector(walsh_state(f)))
+        steps += [
+            lambda: check_oracles(
+                f, BooleanPhaseGate(f).definition, BooleanOracleGate(f).definition
+            ),
+            lambda: check_state(f, state()),
+            lambda: check_symmetries(f, state(), {g: SymmetryGate(g) for g in elements}),
+            lambda: check_x_identities(f, state(), shifts),
+            lambda: check_z_identities(f, BooleanFunction.random(n, rng), state(), shifts),
+        ]
+    else:
+        reason = "not a facet, so there is no function" if n <= _PARTIES else f"n > {_PARTIES}"
+        skipped.append(Check("oracles, |W_f>, symmetry gates and identities", None, reason))
+    if n <= _PARTIES:
+        steps.append(lambda: check_eigenvalue(bell_operator(b, violation.angles), violation.value))
+        steps.append(lambda: check_local_bound(b.coefficients, b.local_bound))
+    else:
+        skipped.append(Check("top eigenvalue and local bound", None, f"n > {_PARTIES}"))
+    steps.append(lambda: check_sampled(bell_test(b, shots=shots, seed=seed), violation.value))
+    checks = []
+    for step in steps:
+        checks.append(step())
+        if progress:
+            progress(len(checks), len(steps))
+    return checks + skipped

@@ -1,0 +1,136 @@
+"""Pictures of the whole family of inequalities."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from qbell import limits
+from qbell._arguments import Array, Progress, one_of, whole_number
+from qbell.bell.atlas import Properties, class_table, violation_ranges
+from qbell.boolean.bits import bit_matrix, indices_of_rows
+from qbell.boolean.function import BooleanFunction
+from qbell.errors import QbellError
+from qbell.plots.figure import BLUE, VERMILION, add_legend, single_axes
+from qbell.symmetry.element import Symmetry
+
+COLOURINGS: dict[str, tuple[str, Callable[[Properties], float]]] = {
+    "violation": ("largest violation $v_f$", lambda row: round(row.violation.value, 6)),
+    "degree": ("degree", lambda row: row.degree),
+    "uncertainty": ("uncertainty", lambda row: float(row.uncertainty)),
+    "nonlinearity": ("nonlinearity", lambda row: row.nonlinearity),
+    "class": ("class, by its smallest number", lambda row: row.function.to_int()),
+}
+
+
+def least_numbers(n: int) -> Array:
+    """Return, for the number of every function, the smallest number in its class."""
+    least, points, zero = np.arange(2**2**n), np.arange(1 << n), BooleanFunction.from_int(0, n)
+    tables = bit_matrix(least, 1 << n)[:, ::-1]
+    images = [
+        indices_of_rows((tables[:, g.move_points(points)] ^ g(zero).table)[:, ::-1])
+        for g in Symmetry.generators(n).values()
+    ]
+    while True:
+        before = least
+        for image in images:
+            least = np.minimum(least, least[image])
+        if np.array_equal(least, before):
+            return least
+
+
+def plot_square(
+    n: int, color: str = "violation", *, zoom: bool | tuple[int, int] = False
+) -> Figure:
+    """Return the square of all functions of n <= 4 variables, with two classes marked.
+
+    A cell's row is the high half of the function's number, and its column the low half. `color` is
+    ``violation``, ``degree``, ``uncertainty``, ``nonlinearity`` or ``class``. `zoom` enlarges a
+    subsquare, as large as the square of n - 1: the first, or the one at (row, column).
+    """
+    limits.SQUARE.check(whole_number("n", n, 2))
+    label, value_of = COLOURINGS[one_of("color", color, COLOURINGS)]
+    side, block = 2 ** (1 << n - 1), 2 ** (1 << n - 2)
+    corner = (0, 0) if isinstance(zoom, bool) else zoom
+    if len(corner) != 2 or max(whole_number("zoom", at, 0) for at in corner) >= block:
+        raise QbellError(f"zoom must be a row and a column from 0 to {block - 1}, got {zoom}")
+    rows = class_table(n)
+    numbers = [row.function.to_int() for row in rows]
+    which = np.searchsorted(numbers, least_numbers(n)).reshape(side, side)
+    values = np.array([value_of(row) for row in rows])[which]
+    if color == "degree":
+        values[which == 0] = 1
+        values[0, 0] = values[-1, -1] = 0
+    levels, ranks = np.unique(values, return_inverse=True)
+
+    figure = Figure(figsize=(11.5 if zoom else 7.2, 6), layout="constrained")
+    figure.suptitle(f"All {side * side:,} functions of {n} variables")
+    panels = figure.subplots(1, 1 + bool(zoom), squeeze=False)[0]
+    palette = colormaps["viridis"].resampled(levels.size)
+    for axes in panels:
+        image = axes.imshow(
+            ranks.reshape(side, side),
+            palette,
+            vmin=-0.5,
+            vmax=levels.size - 0.5,
+            interpolation="nearest",
+        )
+        axes.set(xlabel="low half of the number", ylabel="high half of the number")
+        axes.locator_params(integer=True)
+        top = "CHSH" if n == 2 else "Mermin"
+        for name, marker, fill in (("trivial", "o", "white"), (top, "^", VERMILION)):
+            down, across = np.nonzero(
+                which == [row.name for row in rows].index("Mermin" if name == top else name)
+            )
+            legend = f"{name} class" if axes is panels[0] else None
+            axes.scatter(
+                across,
+                down,
+                30,
+                fill,
+                marker=marker,
+                edgecolors="black",
+                label=legend,
+                clip_on=axes is not panels[0],
+            )
+    if zoom:
+        y, x = (block * at - 0.5 for at in corner)
+        panels[0].add_patch(
+            Rectangle((x, y), block, block, fill=False, color=VERMILION, linewidth=2)
+        )
+        panels[1].set(xlim=(x, x + block), ylim=(y + block, y), title=f"subsquare {corner}")
+    bar = figure.colorbar(image, ax=panels, label=label, shrink=0.95)
+    bar.set_ticks(
+        range(levels.size),
+        labels=[f"{level:.5g}" for level in levels],
+        fontsize=7 if levels.size > 20 else 10,
+    )
+    return add_legend(figure)
+
+
+def plot_nonlinearity(n: int, *, progress: Progress = None) -> Figure:
+    """Return v_f against nonlinearity for every class of n <= 5 variables."""
+    rows = class_table(n, progress=progress)
+    figure, axes = single_axes(
+        f"The {len(rows):,} classes of {n} variables", "nonlinearity", "largest violation $v_f$"
+    )
+    x, y = [row.nonlinearity for row in rows], [row.violation.value for row in rows]
+    axes.scatter(
+        x,
+        y,
+        120,
+        BLUE,
+        marker="_",
+        linewidths=1,
+        alpha=0.3 if n > 4 else 1,
+        label="a class",
+        rasterized=n > 4,
+    )
+    ranges = violation_ranges(rows)
+    for end, style in (("greatest", "--"), ("least", ":")):
+        ends = [row[end] for row in ranges]
+        axes.plot([row["nonlinearity"] for row in ranges], ends, style, color=VERMILION, label=end)
+    axes.set_xticks(sorted(set(x)))
+    return add_legend(figure)

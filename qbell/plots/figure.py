@@ -1,0 +1,40 @@
+"""What all pictures share: colours that colour-blind readers can tell apart, and saving."""
+
+import io
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from qbell._arguments import one_of
+from qbell._files import PathLike, check_writable, write_whole
+
+# From Okabe and Ito's palette.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7"
+
+
+def single_axes(title: str, xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
+    """Return a figure that needs no display, with its one labelled set of axes."""
+    figure = Figure(figsize=(7.5, 4.8), layout="constrained")
+    axes = figure.add_subplot()
+    axes.set(title=title, xlabel=xlabel, ylabel=ylabel)
+    return figure, axes
+
+
+def add_legend(figure: Figure) -> Figure:
+    """Put the legend below the axes, where it hides nothing, and return the figure."""
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def picture_format(path: PathLike, overwrite: bool) -> str:
+    """Return the format that a file's name asks for, if the file may be written."""
+    suffix = check_writable(path, overwrite).suffix.lower()
+    return one_of(f"the ending of {Path(path).name}", suffix, (".png", ".svg", ".pdf"))[1:]
+
+
+def save_figure(figure: Figure, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write a figure as PNG, SVG or PDF, by the ending of its name."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=picture_format(path, overwrite), dpi=130)
+    write_whole(path, buffer.getvalue(), overwrite=overwrite)
