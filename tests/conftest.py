@@ -1,6 +1,13 @@
+import json
 import os
+import shlex
+from typing import NamedTuple
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+# The tests run side by side, and the threads of Aer and of BLAS would only wait for one another.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",
@@ -11,3 +18,28 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+class Run(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+
+@pytest.fixture
+def qbell(capsys, monkeypatch, tmp_path):
+    """Runs a command line in an empty folder."""
+    from qbell.cli import main
+
+    def run(command):
+        with pytest.raises(SystemExit) as stop:
+            main(shlex.split(command))
+        return Run(stop.value.code, *capsys.readouterr())
+
+    monkeypatch.chdir(tmp_path)
+    return run

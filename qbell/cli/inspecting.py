@@ -129,7 +129,7 @@ def violation(
     zero_based: o.ZeroBased = False,
     as_json: o.Json = False,
 ) -> None:
-    """Find the largest quantum violation, and the angles that reach it.
+    """Find the largest quantum violation v_f, and its angles.
 
     \b
     Examples:
@@ -169,7 +169,7 @@ def equivalent(
     zero_based: o.ZeroBased = False,
     as_json: o.Json = False,
 ) -> None:
-    """Find the relabelling that takes one inequality to another, if there is one.
+    """Find the relabelling between two inequalities, if any.
 
     \b
     Example:

@@ -39,7 +39,7 @@ def simulate(
     output: o.Output = None,
     force: o.Force = False,
 ) -> None:
-    """Simulate a Bell test, and compare it with the largest violation.
+    """Simulate a Bell test, and compare it with v_f.
 
     \b
     Examples:
@@ -150,7 +150,9 @@ def verify(
     zero_based: o.ZeroBased = False,
     as_json: o.Json = False,
 ) -> None:
-    """Check every quantum result against its classical twin; exit 1 on a mismatch.
+    """Check every quantum result against its classical twin.
+
+    It exits with status 1 on a mismatch.
 
     \b
     Example:

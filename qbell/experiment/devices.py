@@ -76,10 +76,9 @@ def reseeded(sampler: Any, backend: Any, rng: np.random.Generator) -> Any:
         clone._seed = np.random.default_rng(seed)
     elif isinstance(sampler, AerSampler):
         clone._seed = seed
-    elif isinstance(sampler, BackendSamplerV2):
+    elif isinstance(sampler, BackendSamplerV2) and _simulates(backend):
         clone._options = copy.copy(sampler.options)
-        if _simulates(backend):
-            clone.options.seed_simulator = seed
+        clone.options.seed_simulator = seed
     elif _from_runtime(sampler) and _simulates(backend):
         name = "_options" if "_options" in vars(sampler) else "options"
         setattr(clone, name, copy.deepcopy(sampler.options))

@@ -40,7 +40,7 @@ def _verdict(result: "BellResult") -> str:
     level = f"at significance {result.significance:g}"
     if result.violated:
         return f"violated {level}; the true value is at least {number(result.lower_bound)}"
-    return f"above the local bound, but not {level}" if result.value > 1 else "not violated"
+    return f"above the local bound, but not {level}" if result.value > 1 + 1e-12 else "not violated"
 
 
 def result_rows(result: "BellResult") -> Iterator[Row]:

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from qbell._arguments import Array, read_only, real_number, whole_number
 from qbell._files import PathLike, checked_document, document_text, read_json, write_whole
 from qbell.bell.inequality import BellInequality
 from qbell.boolean.bits import bit_string, index_array, index_of
+from qbell.errors import QbellError, quote
 from qbell.experiment import report
 from qbell.experiment.counts import Correlators, CountTable, bit_keyed
 from qbell.experiment.local_model import LocalModel
@@ -152,8 +153,14 @@ def result_from(document: Any, source: object) -> BellResult:
     with checked_document(document, "result", source) as saved:
         b = BellInequality.from_dict(saved["inequality"])
         values = {field.name: saved[field.name] for field in fields(BellResult)}
-        for name in ("value", "std_error", "log10_p_value", "significance", "lower_bound"):
-            real_number(name, values[name], -1e300, 1e300)
+        for field in fields(BellResult):
+            kind, value = field.type, values[field.name]
+            if field.name in (*_BULKY, "notes", "warnings"):
+                continue
+            if value is not None and kind in (float, float | None):
+                real_number(field.name, value, -1e300, 1e300)
+            elif not isinstance(value, cast(type, kind)):
+                raise QbellError(f"{field.name} cannot be {quote(value)}")
         for name in ("directions", "expected_correlators", "local_model"):
             if values[name] is not None:
                 values[name] = read_only(np.array(values[name], float))
@@ -165,6 +172,8 @@ def result_from(document: Any, source: object) -> BellResult:
             ),
             strict=True,
         )
+        if list(settings) != sorted(set(settings)):
+            raise QbellError("the settings must ascend, each standing once")
         values |= {
             "inequality": b,
             "correlators": Correlators(

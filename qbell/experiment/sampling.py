@@ -63,7 +63,7 @@ class _Ledger:
         for setting, tally in list(zip(settings, counts_in(job.result()), strict=True)):
             self.tallies[setting].update(bit_keyed(tally))
         self.done.add(index)
-        del self.waiting[index]
+        self.waiting.pop(index, None)
 
 
 def _has_failed(job: Any) -> bool:
@@ -111,29 +111,37 @@ def run_plan(
             "fetch= to look them up, or resubmit=True to run them again",
             ledger.counts(),
         )
-    work, jobs, errors = plan.jobs(), {}, []
-    for index in sorted(set(range(len(work))) - ledger.done):
-        try:  # Providers raise errors of their own; what was submitted is still collected.
-            if index in ledger.waiting and fetch and not resubmit:
-                jobs[index] = fetch(ledger.waiting[index])
-            else:
-                own = reseeded(sampler, backend, generator(plan.seed, 3, index))
-                jobs[index] = own.run([plan.pub(*work[index])])
-                ledger.waiting[index] = str(jobs[index].job_id())
-        except Exception as error:
-            errors.append(error)
-            break
-        ledger.save()
-    for index, job in jobs.items():
-        try:
+    work, queued, errors = plan.jobs(), [], []
+
+    def collect(index: int, job: Any) -> None:
+        try:  # Providers raise errors of their own, and the other jobs must still be collected.
             ledger.collect(index, plan.settings[work[index][1]].tolist(), job)
         except Exception as error:
             errors.append(error)
             if _has_failed(job):
-                del ledger.waiting[index]
+                ledger.waiting.pop(index, None)
         ledger.save()
         if progress:
             progress(len(ledger.done), len(work))
+
+    for index in sorted(set(range(len(work))) - ledger.done):
+        own = reseeded(sampler, backend, generator(plan.seed, 3, index))
+        try:
+            if index in ledger.waiting and fetch and not resubmit:
+                job = fetch(ledger.waiting[index])
+            else:
+                job = own.run([plan.pub(*work[index])])
+        except Exception as error:
+            errors.append(error)
+            break
+        if own is sampler:  # A device's jobs all join its queue at once; a simulator's take turns.
+            ledger.waiting[index] = str(job.job_id())
+            ledger.save()
+            queued.append((index, job))
+        else:
+            collect(index, job)
+    for index, job in queued:
+        collect(index, job)
     if errors:
         kept = f"in {checkpoint}; run the plan again" if checkpoint else "in this error's counts"
         raise JobError(

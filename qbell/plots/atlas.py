@@ -81,9 +81,7 @@ def plot_square(
         axes.locator_params(integer=True)
         top = "CHSH" if n == 2 else "Mermin"
         for name, marker, fill in (("trivial", "o", "white"), (top, "^", VERMILION)):
-            down, across = np.nonzero(
-                which == [row.name for row in rows].index("Mermin" if name == top else name)
-            )
+            down, across = np.nonzero(which == [row.name for row in rows].index(name))
             legend = f"{name} class" if axes is panels[0] else None
             axes.scatter(
                 across,

@@ -74,11 +74,13 @@ def plot_orbit(f: BooleanFunction) -> Figure:
                     edges, colors=colour, linestyles=style, linewidths=width, label=label
                 )
             )
-    axes.scatter(*zip(*places.values(), strict=True), 12, "black", zorder=3)
+    x, y = np.array(list(places.values())).T
+    axes.scatter(x, y, 12, "black", zorder=3)
     for node in graph if len(graph) <= 48 and f.n <= 4 else [f]:
         box = {"boxstyle": "round", "facecolor": "#F0E442" if node == f else "white"}
         axes.text(
-            *places[node],
+            places[node][0],
+            places[node][1],
             node.to_hex()[:18],
             ha="center",
             va="center",

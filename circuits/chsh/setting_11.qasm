@@ -1,0 +1,12 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+bit[2] meas;
+qubit[2] q;
+h q[0];
+cx q[0], q[1];
+rz(-0.7853981633974483) q[1];
+h q[1];
+rz(-1.5707963267948966) q[0];
+h q[0];
+meas[0] = measure q[0];
+meas[1] = measure q[1];

@@ -1,0 +1,16 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+bit[3] meas;
+qubit[3] q;
+h q[0];
+cx q[0], q[1];
+cx q[1], q[2];
+rz(-0.6796738202791364) q[2];
+h q[2];
+rz(0.0) q[1];
+h q[1];
+rz(-1.2309594161983641) q[0];
+h q[0];
+meas[0] = measure q[0];
+meas[1] = measure q[1];
+meas[2] = measure q[2];

@@ -1,0 +1,16 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+qubit[3] q;
+x q[0];
+z q[0];
+x q[0];
+z q[0];
+h q[0];
+h q[1];
+cz q[0], q[1];
+h q[2];
+cz q[0], q[2];
+h q[0];
+cz q[1], q[2];
+h q[1];
+h q[2];

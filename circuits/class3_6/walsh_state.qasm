@@ -1,0 +1,13 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+qubit[3] q;
+h q[0];
+z q[0];
+h q[1];
+z q[1];
+h q[2];
+cz q[0], q[2];
+h q[0];
+cz q[1], q[2];
+h q[1];
+h q[2];
