@@ -89,29 +89,44 @@ def butterfly(stages: int, *, within: bool = False) -> Any:
     return op
 
 
-@intrinsic
-def spectrum_of_256(_: Any, bits: Any, i: Any, spectra: Any, target: Any, j: Any) -> Any:
-    """Write the int16 spectrum of the 32 bytes at ``bits[i]`` to ``target[j:j + 256]``.
+def _spectra_of_32(builder: Any, rows: list[Any], n: int) -> Any:
+    """Merge the eight-entry spectra of four bytes, as far as functions of n variables reach."""
+    reach, total = min(1 << (n - 3), 4), ir.VectorType(ir.IntType(16), 32)([0] * 32)
+    for k, row in enumerate(rows):
+        tiled = _shuffle(builder, row, row, list(range(8)) * 4)
+        signs = [
+            (-1) ** (k & part & (reach - 1)).bit_count() * (k ^ part < reach)
+            for part in range(4)
+            for _ in range(8)
+        ]
+        total = builder.add(total, builder.mul(tiled, tiled.type(signs)))
+    return total
 
-    `spectra` holds the eight-entry spectrum of each byte, which settles the first three stages.
+
+def spectra_of_256(n: int) -> Any:
+    """Return ``op(bits, i, spectra, target, j)`` for functions of 3 <= n <= 8 variables.
+
+    It writes the spectra of the tables in the 32 bytes at ``bits[i]`` to ``target[j:j + 256]``.
+    `spectra` holds the int16 spectrum of each byte, which settles the first three stages.
     """
 
-    def generate(context: Any, builder: Any, __: Any, args: Any) -> None:
-        short, word = ir.IntType(16), args[1].type
-        first = _address(context, builder, bits, args[0], args[1])
-        vectors = []
-        for start in range(0, 32, 4):
-            total = ir.VectorType(short, 32)([0] * 32)
-            for k in range(4):
-                byte = builder.zext(builder.load(builder.gep(first, [word(start + k)])), word)
+    @intrinsic
+    def op(_: Any, bits: Any, i: Any, spectra: Any, target: Any, j: Any) -> Any:
+        def generate(context: Any, builder: Any, __: Any, args: Any) -> None:
+            word, rows = args[1].type, []
+            first = _address(context, builder, bits, args[0], args[1])
+            for k in range(32):
+                byte = builder.zext(builder.load(builder.gep(first, [word(k)])), word)
                 row = _address(context, builder, spectra, args[2], builder.mul(byte, word(8)))
-                eight = _load(builder, row, ir.VectorType(short, 8))
-                tiled = _shuffle(builder, eight, eight, list(range(8)) * 4)
-                signs = tiled.type([(-1) ** (k & lane // 8).bit_count() for lane in range(32)])
-                total = builder.add(total, builder.mul(tiled, signs))
-            vectors.append(total)
-        out = _address(context, builder, target, args[3], args[4])
-        for k, vector in enumerate(_across(builder, vectors)):
-            _store(builder, builder.gep(out, [word(32 * k)]), vector)
+                rows.append(_load(builder, row, ir.VectorType(ir.IntType(16), 8)))
+            vectors = [_spectra_of_32(builder, rows[k : k + 4], n) for k in range(0, 32, 4)]
+            wide = ir.VectorType(context.get_data_type(target.dtype), 32)
+            out, group = _address(context, builder, target, args[3], args[4]), 1 << max(n - 5, 0)
+            for start in range(0, 8, group):
+                for k, vector in enumerate(_across(builder, vectors[start : start + group]), start):
+                    widened = vector if wide == vector.type else builder.sext(vector, wide)
+                    _store(builder, builder.gep(out, [word(32 * k)]), widened)
 
-    return types.void(bits, types.intp, spectra, target, types.intp), generate
+        return types.void(bits, types.intp, spectra, target, types.intp), generate
+
+    return op

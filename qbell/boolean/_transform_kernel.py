@@ -8,10 +8,11 @@ import numpy as np
 
 from qbell._arguments import Array
 from qbell._jit import kernel
-from qbell.boolean._simd import VECTOR_BYTES, butterfly, spectrum_of_256
+from qbell.boolean._simd import VECTOR_BYTES, butterfly, spectra_of_256
 
 _copy, _radix2, _radix4, _radix8, _radix16 = (butterfly(stages) for stages in range(5))
 _lanes, _lanes_radix8 = butterfly(0, within=True), butterfly(3, within=True)
+_of_3, _of_4, _of_5, _of_6, _of_7, _of_8 = (spectra_of_256(n) for n in range(3, 9))
 
 _INT16_STAGES = 14  # A sum of 2^14 signs is the longest that int16 holds.
 _BLOCK_STAGES = 13
@@ -56,7 +57,7 @@ def spectra(bits: Array, byte_spectra: Array, n: int, out: Array) -> None:
     scratch = space[(-np.int64(space.ctypes.data) & (VECTOR_BYTES - 1)) // 2 :]
     for start in range(0, out.size, size):
         for k in range(0, size, 256):
-            spectrum_of_256(bits, (start + k) >> 3, byte_spectra, scratch, k)
+            _of_8(bits, (start + k) >> 3, byte_spectra, scratch, k)
         done = 8
         if short > 11:
             for k in range(0, size, 2048):
@@ -65,6 +66,24 @@ def spectra(bits: Array, byte_spectra: Array, n: int, out: Array) -> None:
             done = 11
         _stages(scratch, 0, out, start, size, done, short - done)
         _merge(out, start + size, size, short, n)
+
+
+@kernel()
+def short_spectra(bits: Array, byte_spectra: Array, n: int, out: Array) -> None:
+    """Do as :func:`spectra` for 3 <= n <= 8, where `out` has a multiple of 256 entries."""
+    for k in range(0, out.size, 256):
+        if n == 3:
+            _of_3(bits, k >> 3, byte_spectra, out, k)
+        elif n == 4:
+            _of_4(bits, k >> 3, byte_spectra, out, k)
+        elif n == 5:
+            _of_5(bits, k >> 3, byte_spectra, out, k)
+        elif n == 6:
+            _of_6(bits, k >> 3, byte_spectra, out, k)
+        elif n == 7:
+            _of_7(bits, k >> 3, byte_spectra, out, k)
+        else:
+            _of_8(bits, k >> 3, byte_spectra, out, k)
 
 
 @kernel()

@@ -123,9 +123,9 @@ def inverse_fwht(array: ArrayLike) -> Array:
 
 
 def packed_spectra(packed: Array, n: int) -> Array:
-    """Return the int32 spectra of packed tables of n >= 8 variables, laid end to end."""
+    """Return the int32 spectra of packed tables of n >= 3 variables, in a multiple of 32 bytes."""
     out = _aligned(8 * packed.size, np.int32)
-    _kernels().spectra(packed, _byte_spectra(), n, out)
+    (_kernels().spectra if n > 8 else _kernels().short_spectra)(packed, _byte_spectra(), n, out)
     return out
 
 
@@ -154,10 +154,11 @@ def walsh_spectra(tables: ArrayLike) -> Array:
     """
     bits = checked_bits(tables)
     n = bits.shape[-1].bit_length() - 1
-    if n < 8:
+    if n < 3 or bits.size <= _SMALL:
         return transform_as(1 - 2 * bits.view(np.int8), np.int32)
-    packed = read_only(np.packbits(bits.reshape(-1), bitorder="little"))
-    return packed_spectra(packed, n).reshape(bits.shape)
+    packed = np.packbits(bits.reshape(-1), bitorder="little")
+    packed = np.pad(packed, (0, -packed.size % 32)) if packed.size % 32 else packed
+    return packed_spectra(read_only(packed), n)[: bits.size].reshape(bits.shape)
 
 
 def table_of_spectrum(vector: ArrayLike) -> Array | None:

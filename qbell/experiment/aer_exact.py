@@ -21,6 +21,8 @@ from qbell.errors import QbellError
 from qbell.experiment.counts import CountTable
 from qbell.experiment.design import Design
 
+_KERNEL_ENTRIES = 2**16  # Below this, NumPy is done before a kernel could be loaded.
+
 Engine = Callable[[Array], Array]
 """Takes settings, and returns a row of 2^n probabilities for each."""
 
@@ -104,14 +106,12 @@ def misread(rows: Array, confusions: Iterable[Array], visibility: float) -> Arra
 def _draws(rows: Array, shots: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """Return the flat indices into `rows` that were drawn, and how often."""
     rows = np.where(rows > 1e-15, rows, 0)  # What is left of an impossible outcome is rounding.
-    if 4 * shots.sum() > rows.size:
-        counts = rng.multinomial(shots, rows / rows.sum(axis=1, keepdims=True)).ravel()
-        return (drawn := np.flatnonzero(counts)), counts[drawn]
-    picks = [
-        np.searchsorted(row, rng.random(count) * row[-1], "right") + i * row.size
-        for i, (row, count) in enumerate(zip(rows.cumsum(axis=1), shots, strict=True))
-    ]
-    return np.unique(np.concatenate(picks), return_counts=True)
+    if rows.size >= _KERNEL_ENTRIES and shots.sum() <= 4 * rows.size:
+        from qbell.experiment._draw_kernel import draw_rows
+
+        return draw_rows(rows, shots.copy(), rng)
+    counts = rng.multinomial(shots, rows / rows.sum(axis=1, keepdims=True)).ravel()
+    return (drawn := np.flatnonzero(counts)), counts[drawn]
 
 
 def _chunks(count: int, n: int, progress: Progress) -> Iterator[slice]:

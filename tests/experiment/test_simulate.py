@@ -77,6 +77,7 @@ def test_the_same_seed_gives_the_same_result():
         (AND3, {"shots": 16}, 5 / 3),
         (AND3, {"shots": 600, "random_settings": True}, 5 / 3),
         (BellInequality.mermin(6), {"shots": 40}, 2**2.5),
+        (BellInequality.mermin(8), {"shots": 1024}, 2**3.5),
         (CHSH, {"noise": Noise(visibility=0.9, readout=0.05)}, 2**0.5 * 0.9**3),
         (CHSH, {"noise": noise_model()}, 2**0.5 * 0.9),
     ],

@@ -1,0 +1,34 @@
+"""Whole commands in fresh processes, with kernels cached, beside the time to import Aer."""
+
+import shlex
+
+from benchmarks.harness import duration, header, process, row, verdict
+
+NOISE = "--depolarizing 0.003 --readout 0.001"
+JOBS = [
+    ("-c 'import qbell'", 0.3, None),
+    ("-m qbell --help", 0.3, None),
+    ("-m qbell simulate chsh", 3, None),
+    ("-c 'import qbell; qbell.classes(5)'", 5, 500),
+    ("-m qbell classes 5", 30, None),
+    ("-m qbell plot square -n 4", 5, None),
+    ("-m qbell simulate mermin:101 --shots 4000", 60, 1000),
+    ("-m qbell simulate mermin:102 --shots 4000", 60, 1000),
+    (f"-m qbell simulate mermin:101 --shots 4000 {NOISE}", None, None),
+    (f"-m qbell simulate mermin:102 --shots 4000 {NOISE}", None, None),
+]
+
+peer = min(process("-c", "import qiskit_aer")[0] for _ in range(5))
+header("Command", "Time", f"Ratio to importing Aer ({duration(peer)})", "Peak memory", "Target")
+for line, seconds, megabytes in JOBS:
+    runs = 5 if seconds and seconds <= 5 else 1
+    time, memory = min(process(*shlex.split(line)) for _ in range(runs))
+    goals = [verdict(f"{seconds} s", time < seconds)] if seconds else []
+    goals += [verdict(f"{megabytes} MB", memory < megabytes)] if megabytes else []
+    row(
+        f"`{shlex.split(line)[-1] if line[1] == 'c' else line[3:]}`",
+        duration(time),
+        f"{time / peer:.2f}",
+        f"{memory:.0f} MB",
+        ", ".join(goals),
+    )

@@ -1,0 +1,32 @@
+"""The exact spectrum against fht-cpu's in-place float32 transform, on one thread."""
+
+import fht_cpu
+import numpy as np
+
+from benchmarks.harness import Job, best_times, duration, header, row, verdict
+from qbell import BooleanFunction, fwht, walsh_spectra
+
+TARGETS = {16: 1.0, 20: 1.0, 24: 1.2}
+AIM = 0.5
+
+
+def compare(name: str, ours: Job, shape: tuple[int, ...], target: float | None = None) -> None:
+    zeros = np.zeros(shape, np.float32)  # Transformed again and again, other values overflow.
+    mine, peer = best_times(ours, lambda: fht_cpu.fht(zeros, num_threads=1), rounds=15)
+    goals = [verdict(f"{goal:g}", mine / peer <= goal) for goal in (target, AIM) if goal]
+    row(name, duration(mine), duration(peer), f"{mine / peer:.2f}", ", ".join(goals))
+
+
+header("Job", "qbell", "fht-cpu", "Ratio", "Target, aim")
+for n in (8, 12, 16, 20, 24):
+    compare(f"`f.walsh()`, n = {n}", BooleanFunction.random(n, 0).walsh, (2**n,), TARGETS.get(n))
+for n in (5, 8, 12):
+    tables = np.random.default_rng(0).integers(2, size=(2**20 >> n, 2**n)).astype(bool)
+    compare(
+        f"`walsh_spectra`, {len(tables)} of n = {n}",
+        lambda t=tables: walsh_spectra(t),
+        tables.shape,
+    )
+for n in (12, 20):
+    values = np.random.default_rng(0).normal(size=2**n).astype(np.float32)
+    compare(f"`fwht` in float32, n = {n}", lambda v=values: fwht(v), values.shape)
