@@ -6,7 +6,7 @@ from qbell.circuits import ghz_circuit
 
 backend = fake_backend("fake_sherbrooke")
 header("Mermin", "Preparation", "Two-qubit gates", "Two-qubit depth", "Value", "Share of v_f")
-for n, shots in ((5, 8000), (9, 8000), (13, 2000), (41, 0)):
+for n, shots in ((5, 8000), (9, 8000), (13, 2000), (21, 800), (41, 0)):
     b = BellInequality.mermin(n)
     for name, state in (("tree", "ghz"), ("chain", ghz_circuit(n))):
         angles = max_violation(b).angles

@@ -51,7 +51,7 @@ def numeric_array(name: str, values: object, kinds: str = "biuf") -> Array:
     except (TypeError, ValueError, OverflowError):
         raise QbellError(f"{name} must be a regular array of numbers") from None
     if array.dtype.kind not in kinds:
-        wanted = "numbers" if "c" in kinds else "real numbers"
+        wanted = "real numbers" if "f" in kinds else "whole numbers"
         raise QbellError(f"{name} must be {wanted}, got values of type {array.dtype}")
     if array.dtype.kind in "fc" and not np.isfinite(array).all():
         raise QbellError(f"{name} must be finite, got NaN or infinity")

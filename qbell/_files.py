@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import os
+import re
 import secrets
 import sys
 from collections.abc import Iterable, Iterator, Mapping
@@ -29,6 +30,8 @@ _MARKS = (
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 LEGACY_ENCODING = "cp1252"
+COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#{3,}[,;\t]).*")
+"""A comment. A spreadsheet's error, such as #DIV/0!, is none: it must not hide a row."""
 
 
 def detect_encoding(path: PathLike) -> str:
@@ -183,7 +186,9 @@ def document_text(kind: str, body: Mapping[str, Any], *, indent: int | None = No
     """Return `body` as strict JSON, under the header that every saved document carries."""
     header = {"format": f"qbell.{kind}", "format_version": FORMAT_VERSION}
     document = {**header, "versions": package_versions(), **body}
-    return json.dumps(document, allow_nan=False, indent=indent) + "\n"
+    text = json.dumps(document, allow_nan=False, indent=indent) + "\n"
+    limits.DOCUMENT.check(len(text))
+    return text
 
 
 def document_kind(document: object) -> str | None:

@@ -48,7 +48,6 @@ ENUMERATION = Limit("listing a group", 2**23, "use its generators or random elem
 ORBIT_GRAPH = Limit("an orbit graph", 2**16, "use find_symmetry for a relabelling", "orbit size")
 
 VIOLATION = Limit("the largest violation of a general inequality", 20, _SYMMETRIC)
-CERTIFICATE = Limit("proving the largest violation", 10, "the plain result has a true upper bound")
 MEASUREMENTS = Limit("optimising measurements for a state", 12, "give the directions yourself")
 SBOX = Limit("an S-box", 16, "survey single components instead", "output bits")
 WORKERS = Limit("a survey on one machine", 1024, "use a Dask cluster", "workers")
@@ -65,9 +64,11 @@ EXPORT = Limit("exporting a Bell test", 2**14, "ask for fewer shots", "circuits"
 SHOTS = Limit("a Bell test", 10**15, "ask for fewer", "shots")
 SAMPLED_SHOTS = Limit("a test that is run shot by shot", 10**8, "ask for fewer", "shots")
 SETTINGS = Limit("a Bell test", 2**20, "ask for fewer shots", "settings or random trials")
+COUNTS = Limit("a Bell test", 2**25, "ask for fewer shots", "pairs of setting and outcome")
 SEARCH = Limit("the search over all inequalities", 20, "name the inequality")
 SWEEP = Limit("a noise sweep", 1000, "use fewer", "points")
 FILE = Limit("a file that is read whole", 2**29, "give counts as CSV, which is streamed", "bytes")
+DOCUMENT = Limit("a saved file, so that it opens again,", FILE.maximum, "use fewer shots", "bytes")
 LINE = Limit("a line of a table", 2**25, "check that the file is CSV or TSV", "characters")
 
 SQUARE = Limit("the square of all functions", 4, "n = 5 would have 2^32 cells")

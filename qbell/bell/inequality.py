@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from qbell import limits
 from qbell._arguments import Array, numeric_array, read_only, real_number, whole_number
 from qbell.bell.expression import parse_bell_expression, write_sum
-from qbell.bell.weight_form import WeightForm
+from qbell.bell.weight_form import WeightForm, may_be_symmetric
 from qbell.boolean import bits
 from qbell.boolean.function import BooleanFunction, checked_function
 from qbell.boolean.transform import fwht
@@ -135,6 +135,8 @@ class BellInequality:
     def weight_form(self) -> WeightForm | None:
         """The description without a table, if the inequality is known to be symmetric."""
         source = self._source
+        if isinstance(source, BooleanFunction) and self.n > 20 and not may_be_symmetric(source):
+            return None
         return source if isinstance(source, WeightForm) else WeightForm.of_table(self.coefficients)
 
     @cached_property

@@ -110,7 +110,7 @@ def best_directions(
     deterministic strategy along the state's strongest correlation.
     """
     n, c = b.n, b.coefficients / float(b.local_bound)
-    directions = rng.normal(size=(int(np.clip(2**22 // tensor.size, 12, 256)), n, 2, 3))
+    directions = rng.normal(size=(int(np.clip(2**24 // tensor.size, 12, 256)), n, 2, 3))
     directions[:3] = [np.roll(equatorial(angles), turn, axis=2) for turn in range(3)]
     axes = np.eye(3)[list(np.unravel_index(np.abs(tensor).argmax(), (3,) * n))]
     flips = 1.0 - 2 * bit_matrix(np.abs(fwht(c)).argmax(0, keepdims=True), n).T

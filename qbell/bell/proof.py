@@ -11,7 +11,8 @@ from qbell.bell._box_kernel import MOST_HALVINGS, explore
 from qbell.bell.squares import fourier_bound, squares_bound
 from qbell.boolean.bits import bit_matrix
 
-_SQUARES_PARTIES = 6  # The Gram matrix has 4^n entries.
+# The most parties for each method. The first two need a matrix of 4^n entries.
+_SQUARES_PARTIES, _FOURIER_PARTIES, _BOX_PARTIES = 6, 10, 14
 # The factors exp(-it), exp(it) at the ends of the arcs 0 <= t <= pi/2 and pi/2 <= t <= pi.
 _ARCS = np.array([[[1, 1], [-1j, 1j]], [[-1j, 1j], [-1, -1]]])
 
@@ -21,9 +22,9 @@ def _free_parties(c: Array, n: int) -> list[int]:
 
     The others' phases can be 0 without loss, which removes a continuum of maxima.
     """
-    terms = bit_matrix(np.flatnonzero(c), n).astype(np.int64)
+    terms = bit_matrix(np.flatnonzero(c), n).astype(float)
     offsets = terms - terms[0]
-    gram = (offsets.T @ offsets).astype(object) * Fraction(1)
+    gram = (offsets.T @ offsets).astype(int).astype(object) * Fraction(1)
     free = []
     for k in range(n):
         if gram[k, k]:
@@ -78,9 +79,9 @@ class _Boxes:
 
 
 def prove(
-    c: Array, phi: Array, tol: float, deadline: float, progress: Progress = None
+    c: Array, phi: Array, bound: float, tol: float, deadline: float, progress: Progress = None
 ) -> tuple[Array, float]:
-    """Return phases at least as good as `phi`, and a bound on |P| that holds for all phases."""
+    """Return phases at least as good as `phi`, and a bound on |P| at least as tight as `bound`."""
     n = phi.size
     phi = phi.copy()
     value = polish(c, phi)
@@ -89,7 +90,10 @@ def prove(
         free = [*free, *(k for k in range(n) if k not in free)][:2]
     core = np.moveaxis(c.reshape((2,) * n), free, range(len(free)))
     core = core.reshape(1 << len(free), -1).sum(axis=1)
-    bound = fourier_bound(core[:, None])
+    if len(free) > _BOX_PARTIES:
+        return phi, bound
+    if len(free) <= _FOURIER_PARTIES:
+        bound = min(bound, fourier_bound(core[:, None]))
 
     def attempt(boxes: _Boxes, until: float, rounds: float = np.inf) -> None:
         nonlocal phi, value, bound

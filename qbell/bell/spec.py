@@ -6,7 +6,7 @@ from pathlib import Path
 
 from qbell import limits
 from qbell._arguments import whole_number
-from qbell._files import read_text
+from qbell._files import COMMENT, read_text
 from qbell.bell.expression import looks_like_bell
 from qbell.bell.inequality import BellInequality
 from qbell.boolean.function import BooleanFunction
@@ -81,7 +81,8 @@ def read_spec(
         raise QbellError(f"SPEC must be text, got {quote(text)}")
     if text.startswith("@"):
         lines = read_text(Path(text[1:]).expanduser()).splitlines()
-        text = " ".join(line.partition("#")[0].strip().strip('"') for line in lines)
+        text = " ".join(COMMENT.sub("", line).strip().strip('"') for line in lines)
+    limits.TEXT.check(len(text))
     text = text.strip()
     if match := re.search(r"\s-n\s*([0-9]{1,9})$", text[-40:]):
         text, inner = text[: -len(match[0])].strip(), int(match[1])

@@ -3,13 +3,23 @@
 import csv
 import hashlib
 import itertools
+import logging
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from qbell import limits
 from qbell._arguments import whole_number
-from qbell._files import PathLike, bounded_lines, long_fields, open_text, read_text
+from qbell._files import (
+    COMMENT,
+    LEGACY_ENCODING,
+    PathLike,
+    bounded_lines,
+    detect_encoding,
+    long_fields,
+    open_text,
+    read_text,
+)
 from qbell.boolean.sbox import aes_sbox, checked_sbox, sbox_component
 from qbell.errors import QbellError, quote
 
@@ -58,7 +68,7 @@ def _file_rows(path: PathLike, n: int | None, encoding: str | None) -> Iterator[
         lines = itertools.islice(bounded_lines(file), start, None)
         if header is None:
             for number, line in enumerate(lines, 1):
-                if spec := line.partition("#")[0].strip(' \t\n\x1a\xa0,;"'):
+                if spec := COMMENT.sub("", line).strip(' \t\n\x1a\xa0,;"'):
                     yield Task(f"line {number}", spec, n)
             return
         delimiter, names = header
@@ -82,6 +92,11 @@ def _file_rows(path: PathLike, n: int | None, encoding: str | None) -> Iterator[
 
 def file_tasks(path: PathLike, n: int | None, encoding: str | None) -> Tasks:
     """Return the tasks in a file of one SPEC to a line, or in a table with a header."""
+    if encoding is None and (encoding := detect_encoding(path)) == LEGACY_ENCODING:
+        logging.getLogger("qbell").warning(
+            "%s is not Unicode and is read as Windows-1252; if labels look wrong, give --encoding",
+            path,
+        )
     digest, total = hashlib.sha256(), 0
     for task in _file_rows(path, n, encoding):
         digest.update(ascii(tuple(task)).encode())
@@ -99,7 +114,7 @@ def random_tasks(count: int, n: int | None) -> Tasks:
 
 
 def _read_sbox(path: PathLike, encoding: str | None) -> list[int]:
-    text = re.sub(r"(#|//).*", "", read_text(path, encoding))
+    text = COMMENT.sub("", read_text(path, encoding).replace("//", "# "))
     words = re.findall(r"[^\s,;\[\]{}()\"]+", text)
     bare_hex = any(re.fullmatch("0[0-9]+|[0-9]*[a-f][0-9a-f]*", word, re.I) for word in words)
     for word in words:
@@ -109,6 +124,8 @@ def _read_sbox(path: PathLike, encoding: str | None) -> list[int]:
         raise QbellError(
             f"{path}: numbers with leading zeros may be hex or decimal; write 0x, or no zeros"
         )
+    if not words:
+        raise QbellError(f"{path} holds no S-box")
     return [int(word, 16 if bare_hex or "x" in word.lower() else 10) for word in words]
 
 

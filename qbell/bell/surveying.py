@@ -1,6 +1,7 @@
 """The properties and violations of many functions, streamed to a file."""
 
 import itertools
+import re
 import sys
 from contextlib import closing
 from dataclasses import dataclass
@@ -36,9 +37,9 @@ class SurveySummary:
 def _measured(task: Task, rng: np.random.Generator, certify: bool) -> Row:
     n = task.n
     if isinstance(n, str):
-        if not (n.isdecimal() and len(n) < 9):
+        if not (match := re.fullmatch("([0-9]{1,9})([.,]0*)?", n)):
             raise QbellError(f"n must be a whole number, got {quote(n)}")
-        n = int(n)
+        n = int(match[1])
     if task.spec is None:
         b = as_inequality(BooleanFunction.random(n or 0, rng))
     elif task.spec.startswith("@"):

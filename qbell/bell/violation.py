@@ -73,8 +73,9 @@ def max_violation(
     """Return the largest quantum violation, relative to the local bound, with its GHZ angles.
 
     A symmetric inequality is always proved. For others the value is the best of many climbs, and
-    `certify` narrows the upper bound to within `tol`. If `time_limit` seconds pass first, the
-    interval is still true, and ``certified`` is False. Without a seed, the starts are fixed.
+    `certify` narrows the upper bound to within `tol`. If `time_limit` seconds pass first, as
+    they will past n = 10, the interval is still true, and ``certified`` is False. Without a seed,
+    the starts are fixed.
 
     >>> result = max_violation(BooleanFunction.from_expression("x1*x2*x3"))
     >>> round(result.value, 9), result.certified
@@ -90,15 +91,15 @@ def max_violation(
         y, z = bit_matrix(index_array([form.y, form.z], b.n), b.n)
         angles = np.where(z[:, None], angles[:, ::-1], angles) + np.outer(y, [0, np.pi])
     else:
-        (limits.CERTIFICATE if certify else limits.VIOLATION).check(b.n)
+        limits.VIOLATION.check(b.n)
         from qbell.bell.ascent import best_phases
         from qbell.bell.proof import prove
 
-        c, bound = b.coefficients / float(b.local_bound), np.inf
+        c, bound = b.coefficients / float(b.local_bound), quantum_ceiling(b)
         deadline = time.monotonic() + seconds
         angles[:, 1] = best_phases(c, rng, deadline, progress)
         if certify:
-            angles[:, 1], bound = prove(c, angles[:, 1], 0.99 * tol, deadline, progress)
+            angles[:, 1], bound = prove(c, angles[:, 1], bound, 0.99 * tol, deadline, progress)
     angles, value = _aligned(b, angles)
     bound = min(bound * (1 + ROUNDING), quantum_ceiling(b))
     certified = bound - value <= max(tol, 1e-10 * value)

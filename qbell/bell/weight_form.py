@@ -24,6 +24,13 @@ def _krawtchouk(n: int, minus: int) -> list[int]:
     return row[1:]
 
 
+def may_be_symmetric(f: BooleanFunction) -> bool:
+    """Return False if a few points show, without a transform, that f has no weight form."""
+    points = np.random.default_rng(0).integers(1 << f.n, size=2000).tolist()
+    pairs = [(x, (1 << x.bit_count()) - 1) for x in points]
+    return any(all(f(x) ^ f(y) == z & (x ^ y) for x, y in pairs) for z in (0, 1))
+
+
 @dataclass(frozen=True)
 class WeightForm:
     """The coefficients c(u) = (-1)^<y,u> weights[wt(u xor z)]."""

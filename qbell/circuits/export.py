@@ -72,6 +72,8 @@ def save_circuit(
 def read_qasm(path: PathLike) -> QuantumCircuit:
     """Return the circuit in an OpenQASM 2 or 3 file."""
     text = re.sub(r"//[^\n]*", "", read_text(path))
+    if not text.strip():
+        raise QbellError(f"{path} holds no OpenQASM")
     for size in re.findall(r"\[\s*([0-9]+)\s*\]", text):
         limits.REGISTER.check(int(size[:20]))
     try:

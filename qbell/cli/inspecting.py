@@ -150,7 +150,7 @@ def violation(
             b, certify=certify, tol=tol, time_limit=time_limit, seed=seed, progress=report
         )
     if certify and not found.certified:
-        notice(f"the interval is true but wider than {tol:g}; raise --time-limit to narrow it")
+        notice(f"the interval is true but wider than {tol:g}; to n = 10, more time narrows it")
     names = ("value", "upper_bound", "certified", "raw_value", "local_bound")
     facts = {"n": b.n} | {name: getattr(found, name) for name in names}
     if as_json:

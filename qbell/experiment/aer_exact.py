@@ -105,7 +105,7 @@ def misread(rows: Array, confusions: Iterable[Array], visibility: float) -> Arra
 
 def _draws(rows: Array, shots: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """Return the flat indices into `rows` that were drawn, and how often."""
-    rows = np.where(rows > 1e-15, rows, 0)  # What is left of an impossible outcome is rounding.
+    rows = np.rint(rows * 2.0**44)  # Rounding errors must not steer the draws, or allow an outcome.
     if rows.size >= _KERNEL_ENTRIES and shots.sum() <= 4 * rows.size:
         from qbell.experiment._draw_kernel import draw_rows
 

@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Qubit
 from qiskit_aer import AerSimulator
 
+from qbell import limits
 from qbell._arguments import Array, Progress
 from qbell.boolean.bits import index_array, indices_of_rows
 from qbell.circuits.measuring import rotation_angles
@@ -81,6 +82,7 @@ def sample_counts(
 ) -> tuple[CountTable, str]:
     """Return the counts and Aer's method. Shots lost to white noise are random bits."""
     n, settings = template.num_qubits, design.settings
+    limits.SAMPLED_SHOTS.check(int(design.shots.sum()))
     shots = rng.binomial(design.shots, visibility)
     jobs = list(batches(shots, 256, 2**15))
     method = _method(template, design.directions, model)

@@ -29,6 +29,8 @@ def allocate(
     Fixed settings get shots in proportion to |c(u)|, but two at least, so that each has a variance.
     """
     limits.SHOTS.check(shots := whole_number("shots", shots))
+    if not b.weight_form:
+        limits.VIOLATION.check(b.n)
     terms, rng = b.term_count, generator(seed, 0)
     if random_settings is None:
         random_settings = shots < 2 * terms
@@ -37,6 +39,7 @@ def allocate(
             f"{shots:,} shots cannot cover {terms:,} fixed settings; draw them at random"
         )
     limits.SETTINGS.check(min(shots, terms))
+    limits.COUNTS.check(min(shots, terms << b.n))
     if random_settings and shots <= terms:
         return *np.unique(b.draw_settings(shots, rng), return_counts=True), True
     settings = b.settings()

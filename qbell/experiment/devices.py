@@ -12,6 +12,8 @@ from qiskit_aer.primitives import SamplerV2 as AerSampler
 from qbell.errors import MissingExtraError, QbellError, quote
 from qbell.experiment.design import JOB_RUNS
 
+_VECTOR_QUBITS = 16
+
 
 def fake_backend(name: str) -> Any:
     """Return one of qiskit-ibm-runtime's simulated devices, such as ``fake_manila``."""
@@ -51,12 +53,15 @@ def backend_of(backend: Any, sampler: Any) -> Any:
     return next((each for each in found if isinstance(each, BackendV2)), None)
 
 
-def sampler_for(backend: Any) -> Any:
+def sampler_for(backend: Any, n: int) -> Any:
     """Return a sampler that runs on a backend. IBM's real devices take only their own."""
     if _from_runtime(backend) and not _simulates(backend):
         from qiskit_ibm_runtime import SamplerV2
 
         return SamplerV2(mode=backend)
+    if _from_runtime(backend) and n > _VECTOR_QUBITS:  # Aer never picks this method by itself.
+        options = {"run_options": {"method": "matrix_product_state"}}
+        return BackendSamplerV2(backend=backend, options=options)
     return BackendSamplerV2(backend=backend)
 
 

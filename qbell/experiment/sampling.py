@@ -101,9 +101,10 @@ def run_plan(
     if backend is None and sampler is None:
         raise QbellError("give a backend or a sampler to run the plan on")
     backend = backend_of(backend, sampler)
-    if backend is not None and plan.backend not in (None, backend.name):
-        raise QbellError(f"the plan was made for {plan.backend}, not for {backend.name}")
-    sampler, ledger = sampler or sampler_for(backend), _Ledger(plan, checkpoint)
+    if backend is not None and plan.backend != backend.name and backend.coupling_map is not None:
+        raise QbellError(f"the plan was not made for {backend.name}; give plan_test that backend")
+    sampler = sampler or sampler_for(backend, plan.inequality.n)
+    ledger = _Ledger(plan, checkpoint)
     fetch = fetch or getattr(getattr(backend, "service", None), "job", None)
     if ledger.waiting and not (fetch or resubmit):
         raise JobError(

@@ -26,6 +26,13 @@ class Evidence(NamedTuple):
     wins: int | None = None
 
 
+def _growth(x: float) -> float:
+    """Return (1 + x) ln(1 + x) - x, accurately also for the tiny x of 200 parties."""
+    if abs(x) < 1e-4:
+        return x * x * (1 / 2 - x / 6 + x * x / 12)
+    return (1 + x) * math.log1p(x) - x if x > -1 else 1.0
+
+
 def divergence(observed: float, allowed: float) -> float:
     """Return the relative entropy of two ±1 variables with these means, or 0 if none exceeds."""
     observed = min(observed, 1.0)
@@ -34,8 +41,10 @@ def divergence(observed: float, allowed: float) -> float:
     if allowed <= -1:
         return math.inf
     excess = observed - allowed
-    up = (1 + observed) * math.log1p(excess / (1 + allowed))
-    return (up + ((1 - observed) * math.log1p(-excess / (1 - allowed)) if observed < 1 else 0)) / 2
+    return (
+        sum(side * _growth(x / side) for side, x in ((1 + allowed, excess), (1 - allowed, -excess)))
+        / 2
+    )
 
 
 def log_binomial_tail(wins: int, trials: int, mean: float) -> float:

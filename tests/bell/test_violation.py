@@ -82,6 +82,11 @@ def test_one_angle_is_as_good_as_free_angles(seed):
     assert free <= result.upper_bound <= free + 1e-9
 
 
+def test_a_symmetric_function_past_the_general_limit():
+    f = BellInequality.mermin(22).function
+    assert max_violation(f).value == pytest.approx(2**10.5)
+
+
 def test_svetlichny():
     b = BellInequality.from_coefficients([1, 1, 1, -1, 1, -1, -1, -1])
     assert max_violation(b).raw_value == pytest.approx(4 * math.sqrt(2))
@@ -91,14 +96,15 @@ def test_svetlichny():
 def test_a_poor_start_still_ends_in_a_true_bound(seed):
     f = BooleanFunction.random(5 + seed % 3, seed)
     c, best = f.walsh() / 2**f.n, max_violation(f).value
-    phi, bound = proof.prove(c, np.zeros(f.n), 1e-6, time.monotonic() + 60)
+    phi, bound = proof.prove(c, np.zeros(f.n), 100, 1e-6, time.monotonic() + 60)
     assert modulus(c, np.zeros(f.n)) == pytest.approx(1)
     assert best <= bound <= modulus(c, phi) + 1e-6
 
 
-def test_out_of_time_the_interval_is_true_and_says_so():
-    f = BooleanFunction.random(9, 1)
-    rushed = max_violation(f, certify=True, time_limit=0)
+@pytest.mark.parametrize(("n", "seconds"), [(9, 0), (10, 0.3), (12, 0.3), (15, 0)])
+def test_out_of_time_the_interval_is_true_and_says_so(n, seconds):
+    f = BooleanFunction.random(n, 1)
+    rushed = max_violation(f, certify=True, time_limit=seconds)
     assert not rushed.certified
     assert rushed.value - 1e-12 <= max_violation(f).value <= rushed.upper_bound
 
@@ -117,5 +123,3 @@ def test_unused_parties_do_not_stall_the_proof():
 def test_limits():
     with pytest.raises(LimitError, match="n <= 20"):
         max_violation(BooleanFunction.random(21, 0))
-    with pytest.raises(LimitError, match="n <= 10"):
-        max_violation(BooleanFunction.random(11, 0), certify=True)

@@ -79,7 +79,9 @@ def test_a_fake_device_gives_one_value_directly_and_through_the_runtime_sampler(
 
 def test_the_tree_on_127_qubits_is_shallow_needs_no_swap_and_avoids_broken_gates():
     backend = fake_backend("FakeSherbrooke")
-    circuit = plan_test(BellInequality.mermin(31), shots=10, backend=backend).circuit
+    plan = plan_test(BellInequality.mermin(31), shots=4, backend=backend)
+    assert run_plan(plan, backend=backend).totals().sum() == 4
+    circuit = plan.circuit
     pairs = [
         tuple(circuit.find_bit(q).index for q in s.qubits) for s in circuit.data if s.name == "ecr"
     ]

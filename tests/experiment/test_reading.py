@@ -70,6 +70,10 @@ FILES = {
     "names": trials(
         "Alice setting,Bob setting,Alice outcome,Bob outcome", lambda u, o: (*u, *map(SIGN.get, o))
     ),
+    "brackets": trials(
+        "x,y,a,b", lambda u, o: (*u, *(SIGN[bit].replace("-1", "(1)") for bit in o))
+    ),
+    "comments": "# run 7\n" + wide() + "# end, of, run\n",
     "json": json.dumps(COUNTS),
     "json wrapped": json.dumps({"device": "lab", "counts": COUNTS}),
     "json list": json.dumps(list(COUNTS.values())),
@@ -173,6 +177,9 @@ def test_large_and_grouped_counts(read, cell, delimiter, options, count):
         (wide(delimiter=";").replace("33", "3.300"), "--decimal"),
         (wide() + "total,82,44,36,83\n", "row 6: cannot read the setting"),
         (wide().replace("11,4", "22,4"), "row 5: cannot read the setting"),
+        (wide() + "#DIV/0!,1,1,1,1\n", "row 6: cannot read the setting"),
+        (wide("setting,00,01,10,#NAME?"), "cannot read the column #NAME"),
+        (lines("setting,00,11", [(u, 5, "") for u in BITS]), "column 11 is empty"),
         (wide().partition("\n")[2], "no header"),
         (lines("setting,outcome,clicks", CELLS), "--count-column"),
         (

@@ -8,7 +8,12 @@ from scipy import stats
 from qbell import BellInequality, BooleanFunction, QbellError, analyze, bell_test
 from qbell.experiment.counts import Correlators
 from qbell.experiment.design import allocate
-from qbell.experiment.statistics import drawn_settings, fixed_settings, log_binomial_tail
+from qbell.experiment.statistics import (
+    drawn_settings,
+    fixed_settings,
+    log_binomial_tail,
+    shots_needed,
+)
 
 CHSH = BellInequality.chsh()
 AND3 = BellInequality.from_function(BooleanFunction.from_expression("x1*x2*x3"))
@@ -113,6 +118,11 @@ def test_the_shots_needed_do_reach_the_significance():
         )
 
     assert power(needed) > 0.82 > 0.6 > power(needed // 2)
+
+
+def test_the_shots_needed_for_a_faint_violation_of_200_parties():
+    spread = 1.2816 + math.sqrt(2 * math.log(20))
+    assert shots_needed(5, 2.0**100, math.log(0.05)) == pytest.approx((spread * 2**100 / 4) ** 2)
 
 
 @pytest.mark.parametrize("shots", [8, 15, 16, 17, 1001, 10**15])

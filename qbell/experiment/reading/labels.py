@@ -85,7 +85,7 @@ def read_settings(
 
 def outcome_bits(label: str, labels: Sequence[str] | None, signed: bool) -> str | None:
     """Return an outcome as bits or as ``0X`` and hexadecimal digits, or None if it is neither."""
-    text = _plain(label)
+    text = _plain(label.replace("(1)", "-1"))  # A spreadsheet may bracket a negative number.
     if labels:
         return _with_labels(text, labels)
     if signed:
@@ -97,7 +97,7 @@ def outcome_bits(label: str, labels: Sequence[str] | None, signed: bool) -> str 
 
 def has_sign(label: str) -> bool:
     """Return whether an outcome is written with + or -."""
-    return bool(re.search("[-+−–—]", label))
+    return bool(re.search(r"[-+−–—]|\(1\)", label))
 
 
 def read_outcomes(

@@ -49,7 +49,8 @@ def read_design(path: PathLike) -> Design:
 
 def _is_json(path: PathLike, encoding: str) -> bool:
     with open_text(path, encoding) as file:
-        return bool(re.match(r'\s*(\{|\[\s*([{\["\]0-9]|$))', file.read(4096)))
+        looks = re.match(r'\s*(\{|\[\s*([{\["\]0-9]|$))', file.read(4096))
+    return bool(looks) or os.fspath(path).lower().endswith(".json")
 
 
 def _of_table(table: CountTable, notes: list[str]) -> Data:

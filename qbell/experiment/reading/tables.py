@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any
 
-from qbell._files import PathLike, bounded_lines, open_text
+from qbell._files import COMMENT, PathLike, bounded_lines, open_text
 from qbell.errors import QbellError
 from qbell.experiment.reading.header import Header, read_header
 from qbell.experiment.reading.numerals import decimal_mark, read_number
@@ -49,7 +49,7 @@ def _body(lines: Iterator[str], delimiter: str, start: int, header: Header) -> _
     try:
         for cells in reader:
             joined = "".join(cells).strip(" \t\x1a\xa0")
-            if not joined or joined[0] == "#":
+            if not joined or (joined[0] == "#" and COMMENT.match(delimiter.join(cells).lstrip())):
                 continue
             if len(cells) != width:
                 needed = max([*header.settings, *header.outcomes, *header.wide, header.value or 0])
@@ -122,6 +122,17 @@ def _totals(body: _Rows, header: Header, delimiter: str, decimal: str | None) ->
             decimal_mark(cells[i]) for _, cells in rows for i in columns if not cells[i].isdigit()
         )
         decimal = next(filter(None, marks), "." if delimiter == "," else None)
+    for i in header.wide:
+        if rows and not any(cells[i].strip() for _, cells in rows):
+            raise QbellError(
+                f"the column {header.named([i])} is empty; fill it with 0, or remove it"
+            )
+    if (count := len(header.wide)) & (count - 1):
+        if others := header.unexplained():
+            raise QbellError(
+                f"cannot read the column {header.named(others[:1])} as an outcome; rename it"
+            )
+        found.notes.append(f"only {count} outcomes have a column; the others are read as 0")
     blanks = 0
     for number, cells in rows:
         place, setting = f"row {number}", _label(cells, header.settings, header, number)

@@ -1,0 +1,98 @@
+"""Goes just past every limit, under a cap on memory, and prints how long each refusal took."""
+
+import resource
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import DensityMatrix, Statevector
+
+import qbell as q
+from qbell import BellInequality, BooleanFunction, limits, plots
+from qbell._files import document_text
+from qbell.circuits import BooleanPhaseGate
+from qbell.circuits.export import read_qasm
+from qbell.cli import app
+
+FOLDER = Path(sys.argv[1])
+CHSH, mermin = BellInequality.chsh(), BellInequality.mermin
+
+
+def random(n):
+    return BooleanFunction.random(n, 0)
+
+
+def file(text, size=None):
+    with open(FOLDER / "input", "w") as handle:
+        handle.write(text)
+        handle.truncate(size)
+    return FOLDER / "input"
+
+
+def lopsided(n, seed):
+    return BellInequality.from_coefficients(np.random.default_rng(seed).normal(size=2**n))
+
+
+def basis_state(n):
+    return Statevector.from_int(0, 2**n)
+
+
+CASES = {
+    "TABLE": lambda: q.parse_spec("x29"),
+    "CALLABLE": lambda: BooleanFunction.from_callable(any, 25),
+    "COEFFICIENTS": lambda: mermin(25).coefficients,
+    "SYMMETRIC": lambda: q.parse_spec("mermin:201"),
+    "WALSH_MATRIX": lambda: random(13).walsh_matrix(),
+    "TEXT": lambda: q.parse_spec("x1+" * (2**25 // 3) + "x10"),
+    "DIGITS": lambda: q.parse_spec("1" * (10**5 + 1), 20),
+    "BRACKETS": lambda: q.parse_spec("(" * 201 + "x1" + ")" * 201),
+    "EXPRESSION_WORK": lambda: q.parse_spec("*".join(["(x1 + x28)"] * 5000)),
+    "TERMS": lambda: mermin(23).to_expression(),
+    "CANONICAL": lambda: q.canonical_form(random(9)),
+    "EQUIVALENCE": lambda: q.find_symmetry(random(13), random(13)),
+    "RELABELLING": lambda: q.find_relabelling(lopsided(7, 0), lopsided(7, 1)),
+    "CENSUS": lambda: q.classes(6),
+    "COUNT": lambda: q.count_classes(17),
+    "ENUMERATION": lambda: q.Symmetry.elements(7),
+    "ORBIT_GRAPH": lambda: q.orbit_graph(random(5)),
+    "VIOLATION": lambda: q.bell_test(q.parse_spec("x1*x28")),
+    "MEASUREMENTS": lambda: q.optimal_measurements(mermin(13), "w"),
+    "SBOX": lambda: q.survey(sbox=[0, 2**16]),
+    "WORKERS": lambda: q.survey(random=1, n=2, workers=1025),
+    "ORACLE": lambda: BooleanPhaseGate(random(17)),
+    "GATES": lambda: BooleanPhaseGate(random(14)).synthesize("anf"),
+    "OPERATOR": lambda: q.bell_operator(mermin(22)),
+    "STATE_VECTOR": lambda: q.bell_test(mermin(25), state=basis_state(25)),
+    "PREPARATION": lambda: q.bell_circuits(mermin(13), state=basis_state(13)),
+    "DENSITY_MATRIX": lambda: q.bell_test(
+        mermin(13), state=DensityMatrix(np.zeros((2**13, 2**13), complex))
+    ),
+    "REGISTER": lambda: read_qasm(file("OPENQASM 2.0; qreg q[1001];")),
+    "EXPORT": lambda: q.bell_circuits(mermin(16), state=QuantumCircuit(16)),
+    "SHOTS": lambda: q.bell_test(CHSH, shots=10**15 + 1),
+    "SAMPLED_SHOTS": lambda: q.plan_test(CHSH, shots=10**8 + 1),
+    "SETTINGS": lambda: q.bell_test(mermin(101), shots=2**20 + 1),
+    "COUNTS": lambda: q.bell_test(mermin(14), shots=2**25 + 1),
+    "SEARCH": lambda: q.analyze({"0" * 21: (1, 10)}),
+    "SWEEP": lambda: q.noise_sweep(CHSH, "readout", np.zeros(1001)),
+    "FILE": lambda: q.BellResult.load(file("{", 2**29 + 1)),
+    "DOCUMENT": lambda: document_text("result", {"counts": ["\0" * 2**20] * 86}),
+    "LINE": lambda: q.analyze(file("a" * (2**25 + 1))),
+    "SQUARE": lambda: plots.plot_square(5),
+    "DRAWING": lambda: app(["export", "mermin:9", "--draw"]),
+    "SPECTRUM_PLOT": lambda: plots.plot_spectrum(mermin(17)),
+    "ORBIT_PLOT": lambda: plots.plot_orbit(BooleanFunction.from_int(3, 4)),
+}
+
+resource.setrlimit(resource.RLIMIT_DATA, (3 * 2**30, 3 * 2**30))
+for name, case in CASES.items():
+    limit, start = getattr(limits, name), time.perf_counter()
+    try:
+        case()
+    except q.LimitError as error:
+        if str(error).startswith(
+            f"{limit.operation} is limited to {limit.quantity} <= {limit.maximum:,}"
+        ):
+            print(name, f"{time.perf_counter() - start:.2f}")
