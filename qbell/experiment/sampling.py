@@ -135,7 +135,9 @@ def run_plan(
         except Exception as error:
             errors.append(error)
             break
-        if own is sampler:  # A device's jobs all join its queue at once; a simulator's take turns.
+        # A device's jobs all join its queue at once. A simulator's take turns, as a fake backend
+        # runs without noise while another thread is still building its noise model.
+        if own is sampler:
             ledger.waiting[index] = str(job.job_id())
             ledger.save()
             queued.append((index, job))

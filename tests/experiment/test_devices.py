@@ -77,6 +77,15 @@ def test_a_fake_device_gives_one_value_directly_and_through_the_runtime_sampler(
     assert direct.method == through.method == "fake_manila"
 
 
+def test_every_job_on_a_fresh_fake_device_gets_its_noise():
+    # Such a device builds its noise model in its first job, and a job beside that would miss it.
+    plan = plan_test(MERMIN, shots=16_000, backend="fake_manila", seed=1)
+    ours = analyze(run_plan(plan, backend=fake_backend("fake_manila")), plan)
+    simulator = AerSimulator.from_backend(fake_backend("fake_manila"))
+    plain = analyze(simulator.run(plan.circuits(), shots=4000, seed_simulator=1).result(), MERMIN)
+    assert abs(ours.value - plain.value) < 4 * np.hypot(ours.std_error, plain.std_error)
+
+
 def test_the_tree_on_127_qubits_is_shallow_needs_no_swap_and_avoids_broken_gates():
     backend = fake_backend("FakeSherbrooke")
     plan = plan_test(BellInequality.mermin(31), shots=4, backend=backend)

@@ -1,0 +1,73 @@
+import doctest
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+
+import qbell as package
+from qbell import circuits, limits, plots
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = {
+    "aes_sbox": "nonlinearities: {112}",
+    "chsh": "reaches 2.8284",
+    "classify": "class: Mermin, with 16 members",
+    "delft": "S = 2.42 ± 0.20, p = 0.039",
+    "noisy_device": "of 4.000, violated",
+    "oracle_in_a_circuit": "found: 101 110",
+}
+
+
+def words(line):
+    def value(word):
+        number = re.fullmatch(r"-?[0-9]+(\.[0-9]+)?(e[-+][0-9]+)?", word)
+        return float(word) if number and len(word) < 20 else word
+
+    return [value(word) for word in line.split()]
+
+
+def assert_shown(shown, printed):
+    """Each line of a page is the start of the line that is printed."""
+    for ours, theirs in zip(shown.splitlines(), printed.splitlines(), strict=True):
+        start = words(theirs)[: len(words(ours))]
+        assert start == pytest.approx(words(ours), rel=1e-6)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_code_runs_as_shown_and_its_links_lead_somewhere(page, qbell, tmp_path):
+    shutil.copytree(ROOT / "examples" / "data", tmp_path / "examples" / "data")
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).exists()
+    for block in re.findall(r"```console\n(.*?)```", text, re.S):
+        for step in block.split("$ qbell ")[1:]:
+            command, _, shown = step.partition("\n")
+            run = qbell(command)
+            assert run.code == 0
+            assert_shown(shown, run.out)
+    for block in re.findall(r"```python\n(.*?)```", text, re.S):
+        exec(block, {})
+    session = doctest.DocTestParser().get_doctest(text, {}, page.name, None, 0)
+    assert doctest.DocTestRunner().run(session).failed == 0
+
+
+@pytest.mark.parametrize(
+    "script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem
+)
+def test_an_example_answers_its_question(script, capsys):
+    runpy.run_path(str(script), run_name="__main__")
+    assert EXAMPLES[script.stem] in capsys.readouterr().out
+
+
+def test_the_manual_has_every_public_name_and_every_limit():
+    api = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    names = {*package.__all__, *circuits.__all__, *plots.__all__} - {"__version__"}
+    assert {name for name in names if f"`{name}`" not in api} == set()
+    table = (ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
+    rows = re.findall(r"\| ([^|]+) \| ([0-9]+)\^?([0-9]*) \|", table)
+    stated = [(quantity, int(base) ** int(power or 1)) for quantity, base, power in rows]
+    actual = [each for each in vars(limits).values() if isinstance(each, limits.Limit)]
+    assert stated == [(limit.quantity, limit.maximum) for limit in actual]
