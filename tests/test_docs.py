@@ -32,8 +32,8 @@ def words(line):
 def assert_shown(shown, printed):
     """Each line of a page is the start of the line that is printed."""
     for ours, theirs in zip(shown.splitlines(), printed.splitlines(), strict=True):
-        start = words(theirs)[: len(words(ours))]
-        assert start == pytest.approx(words(ours), rel=1e-6)
+        wanted = [w if isinstance(w, str) else pytest.approx(w, rel=1e-6) for w in words(ours)]
+        assert words(theirs)[: len(wanted)] == wanted
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
