@@ -100,7 +100,10 @@ class ModelFit:
 
     def warnings(self, circuit: QuantumCircuit) -> list[str]:
         """Return what the user should know about noise that misses the circuit."""
-        steps = [(s.name, tuple(circuit.find_bit(q).index for q in s.qubits)) for s in circuit.data]
+        steps = [
+            (s.label or s.name, tuple(circuit.find_bit(q).index for q in s.qubits))
+            for s in circuit.data
+        ]
         missed = [step for step in steps if not {step, (step[0], None)} & self.places]
         hit = {name for name, _ in set(steps).difference(missed)}
         named = {name for name, _ in self.places}

@@ -195,7 +195,7 @@ def test_large_and_grouped_counts(read, cell, delimiter, options, count):
         ('{"00": {"00": 1, "1": 2}}', "mixed widths"),
         ('{"00": {"00": NaN}}', "must be a number"),
         ('[{"00": 1}]', "1 sets of counts, but there are 4"),
-        ('{"00": 512, "11": 512}', "shots"),
+        ('{"00": 512, "11": 512}', "counts of one circuit"),
         ("", "no header"),
         (b"PK\x03\x04", "workbook"),
     ],

@@ -25,6 +25,7 @@ from qbell import (
     analyze,
     bell_circuits,
     bell_test,
+    max_violation,
     noise_sweep,
 )
 from qbell.circuits import ghz_circuit
@@ -213,11 +214,20 @@ def test_a_hundred_qubits_with_and_without_noise(n, method):
         assert result.log10_p_value < -10
 
 
+def test_what_is_not_clifford_is_not_given_to_the_stabilizer_method():
+    b, state, damping = BellInequality.mermin(23), ghz_circuit(23), aer.NoiseModel()
+    state.rz(1.0, 0)
+    turned = bell_test(b, shots=400, state=state, directions=max_violation(b).angles, seed=0)
+    assert_near(turned, 2**11 * math.cos(1.0))
+    damping.add_all_qubit_quantum_error(aer.phase_damping_error(0.64), "h")
+    assert_near(bell_test(b, shots=400, noise=damping, seed=0), 2**11 * math.sqrt(1 - 0.64))
+
+
 def test_a_sweep_crosses_the_bound_at_the_critical_visibility():
-    sweep = noise_sweep(MERMIN, "visibility", [0.4, 0.6, 0.6], seed=2)
-    assert [row["violated"] for row in sweep.rows()] == [False, True, True]
+    sweep = noise_sweep(MERMIN, "visibility", [0.4] + [0.6] * 100, seed=2)
+    assert [row["violated"] for row in sweep.rows()] == [False] + [True] * 100
     assert sweep.results[0].critical_visibility == pytest.approx(0.5)
-    assert sweep.results[1].value != sweep.results[2].value
+    assert_honest(sweep.results[1:], 1.2)
 
 
 @pytest.mark.parametrize("b", [AND3, BellInequality.mermin(70)])

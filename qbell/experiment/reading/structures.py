@@ -107,6 +107,14 @@ def read_structure(
             settings = settings or _field(source, "settings")
             found.notes.append("other keys beside the counts are ignored")
             source = inner
+        elif (
+            source and all(isinstance(v, int) for v in source.values()) and max(source.values()) > 1
+        ):
+            if settings is None:
+                raise QbellError(
+                    "these are the counts of one circuit; give counts for each setting"
+                )
+            source = [source]
     if isinstance(source, Mapping) and not is_sampler_result(source):
         for key, entry in source.items():
             if isinstance(key, numbers.Integral) and n is None:
