@@ -66,7 +66,8 @@ def check_symmetries(
     f: BooleanFunction, state: Statevector, gates: dict[Symmetry, object]
 ) -> Check:
     """Compare each gate's effect with the spectrum of the relabelled function."""
-    found = np.array([state.evolve(gate).data for gate in gates.values()])
+    # Qiskit 2.0 applies a global phase to the very vector that it was asked to evolve.
+    found = np.array([state.copy().evolve(gate).data for gate in gates.values()])
     wanted = np.array([_amplitudes(g(f)) for g in gates])
     return _compare("symmetry gates against the classical action", found, wanted)
 

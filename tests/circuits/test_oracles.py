@@ -55,7 +55,7 @@ def test_long_products_borrow_no_idle_qubit(text, level):
     circuit = holding(BooleanPhaseGate(f), extra=2)
     flat = transpile(circuit, basis_gates=["cx", "u"], optimization_level=level)
     state = random_statevector(2**11, seed=1)
-    assert np.allclose(state.evolve(flat).data, state.data * np.tile(1 - 2 * f.table, 4))
+    assert np.allclose(state.copy().evolve(flat).data, state.data * np.tile(1 - 2 * f.table, 4))
     assert flat.count_ops()["cx"] < 2**9 - 2
 
 
