@@ -50,7 +50,8 @@ def narrowed(circuit: QuantumCircuit) -> QuantumCircuit:
         out.append(step.operation, [wires[qubit] for qubit in step.qubits], step.clbits)
         if step.name == "measure":
             free.append(wires[step.qubits[0]])
-    return out
+    # With no qubit reused, Aer 0.17 moves the measurements and then misplaces the parameters.
+    return out if out.num_qubits < circuit.num_qubits else circuit
 
 
 def _method(template: QuantumCircuit, directions: Array, model: Any) -> str:
