@@ -67,8 +67,8 @@ class _Reader:
         if not self.paulis:
             party = 1 << (self.n - 1 - self.letters.index(token[0]))
             return {(party, party if token[1:] == self.second else 0): 1}
-        if len(token) != self.n:
-            raise QbellError(f"the term {quote(token)} must have {self.n} letters like the others")
+        if len(token) != self.n or token.strip("XY"):
+            raise QbellError(f"each term must have {self.n} letters X or Y, got {quote(token)}")
         return {((1 << self.n) - 1, int(token.replace("X", "0").replace("Y", "1"), 2)): 1}
 
     def _factor(self, depth: int) -> _Sum:

@@ -162,10 +162,12 @@ def design_fields(saved: Mapping[str, Any]) -> dict[str, Any]:
         "settings": index_array((index_of(row["setting"], b.n, "a setting") for row in rows), b.n),
         "shots": np.array([whole_number("shots", row["shots"]) for row in rows], np.int64),
         "random_settings": bool(saved["random_settings"]),
-        "backend": saved["backend"] and str(saved["backend"]),
+        "backend": None if saved["backend"] is None else str(saved["backend"]),
         "job_size": whole_number("job_size", saved["job_size"]),
         "warnings": tuple(map(str, saved["warnings"])),
         "seed": whole_number("seed", saved["seed"], 0),
         "max_violation": real_number("max_violation", saved["max_violation"], 0, 1e300),
-        "ideal": saved["ideal"] and real_number("ideal", saved["ideal"], -1e300, 1e300),
+        "ideal": None
+        if saved["ideal"] is None
+        else real_number("ideal", saved["ideal"], -1e300, 1e300),
     }

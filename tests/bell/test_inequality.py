@@ -160,6 +160,7 @@ def test_what_is_printed_reads_back():
         ("A0B0 A1B1 - A0B1", "twice"),
         ("A0B0 - A2B1", "settings must be"),
         ("XXY - XY", "3 letters"),
+        ("1e-400e-4", "X or Y"),
         ("X(X + Y) + Y(X - Y)", "whole terms"),
         ("A0B0 - A0B0", "every coefficient is 0"),
         ("A0B0 + A0B1 + A1B0 + A1B1 <= 2", "local bound of this sum is 4"),
