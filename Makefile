@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint bench gallery pictures installs
 
 demo: $(VENV)/.has-core
-	$(BIN)/qbell simulate mermin:5
+	$(BIN)/qbell simulate mermin:5 --seed 1
 
 test: $(VENV)/.has-dev
 	$(BIN)/python -m pytest -q -n 2

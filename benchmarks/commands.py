@@ -12,6 +12,8 @@ JOBS = [
     ("-c 'import qbell; qbell.classes(5)'", 5, 500),
     ("-m qbell classes 5", 30, None),
     ("-m qbell plot square -n 4", 5, None),
+    ("-m qbell violation mermin:10 --state w", None, None),
+    ("-m qbell info x1*x2*x3+x4*x5 -n 28", None, None),
     ("-m qbell simulate mermin:101 --shots 4000", 60, 1000),
     ("-m qbell simulate mermin:102 --shots 4000", 60, 1000),
     (f"-m qbell simulate mermin:101 --shots 4000 {NOISE}", None, None),

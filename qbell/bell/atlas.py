@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from qbell._arguments import Progress, Seed
+from qbell._defaults import TIME_LIMIT
 from qbell.bell.violation import Violation, max_violation
 from qbell.boolean.function import BooleanFunction
 from qbell.symmetry.names import class_name
@@ -28,9 +29,8 @@ class Properties:
 def properties(
     f: BooleanFunction,
     *,
-    size: int | None = None,
     certify: bool = False,
-    time_limit: float | None = 60.0,
+    time_limit: float | None = TIME_LIMIT,
     seed: Seed = None,
 ) -> Properties:
     """Return the properties of f with its largest violation.
@@ -39,9 +39,7 @@ def properties(
     'Mermin'
     """
     violation = max_violation(f, certify=certify, time_limit=time_limit, seed=seed)
-    return Properties(
-        f, f.degree(), f.nonlinearity(), f.uncertainty(), violation, class_name(f), size
-    )
+    return Properties(f, f.degree(), f.nonlinearity(), f.uncertainty(), violation, class_name(f))
 
 
 def class_table(n: int, *, certify: bool = False, progress: Progress = None) -> list[Properties]:
@@ -54,7 +52,7 @@ def class_table(n: int, *, certify: bool = False, progress: Progress = None) -> 
 
     census, rows = classes(n), []
     for found in census:
-        rows.append(properties(found.function, size=found.size, certify=certify))
+        rows.append(replace(properties(found.function, certify=certify), size=found.size))
         if progress:
             progress(len(rows), len(census))
     return rows

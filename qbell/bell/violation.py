@@ -8,6 +8,7 @@ import numpy as np
 
 from qbell import limits
 from qbell._arguments import Array, Progress, Seed, generator, read_only, real_number
+from qbell._defaults import TIME_LIMIT, TOLERANCE
 from qbell.bell.inequality import BellInequality, as_inequality
 from qbell.bell.one_angle import best_common_phase
 from qbell.boolean.bits import bit_matrix, index_array
@@ -65,8 +66,8 @@ def max_violation(
     b: BellInequality | BooleanFunction,
     *,
     certify: bool = False,
-    tol: float = 1e-6,
-    time_limit: float | None = 60.0,
+    tol: float = TOLERANCE,
+    time_limit: float | None = TIME_LIMIT,
     seed: Seed = None,
     progress: Progress = None,
 ) -> Violation:

@@ -19,7 +19,12 @@ from qbell.errors import QbellError, quote
 
 @dataclass(frozen=True)
 class GhzState:
-    """The state cos(theta) |0..0> + exp(i phase) sin(theta) |1..1>, on any number of qubits."""
+    """The state cos(theta) |0..0> + exp(i phase) sin(theta) |1..1>, on any number of qubits.
+
+    >>> from qbell import BellInequality, optimal_measurements
+    >>> round(optimal_measurements(BellInequality.mermin(3), GhzState(0.5)).value, 6)
+    1.682942
+    """
 
     theta: float = math.pi / 4
     phase: float = 0.0

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from qbell._defaults import SHOTS
 from qbell.cli import options as o
 from qbell.cli.output import deliver, notice, progress
 from qbell.errors import QbellError
@@ -73,7 +74,7 @@ def export(
     ] = None,
     force: o.Force = False,
     n: o.Parties = None,
-    shots: o.Shots = o.SHOTS,
+    shots: o.Shots = SHOTS,
     seed: o.Seed = None,
     state: o.State = None,
     directions: o.Directions = None,

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from qbell._defaults import TIME_LIMIT, TOLERANCE
 from qbell.cli import options as o
 from qbell.cli.output import json_text, notice, progress, table_text
 from qbell.errors import QbellError
@@ -120,10 +121,10 @@ def violation(
     spec: o.Spec,
     n: o.Parties = None,
     certify: o.Certify = False,
-    tol: Annotated[float, Option(help="How close the proved bound must come.")] = 1e-6,
+    tol: Annotated[float, Option(help="How close the proved bound must come.")] = TOLERANCE,
     time_limit: Annotated[
         float, Option(help="The seconds after which a wider interval will do.")
-    ] = 60,
+    ] = TIME_LIMIT,
     state: o.State = None,
     seed: o.Seed = None,
     zero_based: o.ZeroBased = False,

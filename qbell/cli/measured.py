@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from qbell._defaults import SIGNIFICANCE
 from qbell.cli import options as o
 from qbell.cli.output import check_output
 from qbell.cli.simulating import show_result
@@ -21,7 +22,7 @@ def analyze(
     assume_symmetry: Annotated[
         bool, Option("--assume-symmetry", help="Let one setting stand for all with as many Y's.")
     ] = False,
-    significance: o.Significance = o.SIGNIFICANCE,
+    significance: o.Significance = SIGNIFICANCE,
     settings: Annotated[
         str | None, Option(help="The order of a list of counts: 00,01,10,11.")
     ] = None,

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from qbell.bell.inequality import BellInequality
     from qbell.boolean.function import BooleanFunction
 
-SHOTS, SIGNIFICANCE = 10_000, 0.05
 
 Spec = Annotated[
     str,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from qbell._defaults import SHOTS, SIGNIFICANCE
 from qbell.cli import options as o
 from qbell.cli.output import check_output, deliver, json_text, progress, table_text
 from qbell.errors import QbellError, quote
@@ -24,7 +25,7 @@ def show_result(result: "BellResult", as_json: bool, output: Path | None, force:
 def simulate(
     spec: o.Spec,
     n: o.Parties = None,
-    shots: o.Shots = o.SHOTS,
+    shots: o.Shots = SHOTS,
     seed: o.Seed = None,
     state: o.State = None,
     directions: o.Directions = None,
@@ -33,7 +34,7 @@ def simulate(
     readout: o.Readout = 0.0,
     backend: Annotated[str | None, Option(help="A fake IBM device, such as fake_manila.")] = None,
     random_settings: o.RandomSettings = False,
-    significance: o.Significance = o.SIGNIFICANCE,
+    significance: o.Significance = SIGNIFICANCE,
     zero_based: o.ZeroBased = False,
     as_json: o.Json = False,
     output: o.Output = None,
@@ -86,14 +87,14 @@ def sweep(
     parameter: Annotated[str, Argument(help="visibility, depolarizing or readout.")],
     values: Annotated[str, Argument(help="START:STOP:POINTS, or values with commas.")],
     n: o.Parties = None,
-    shots: o.Shots = o.SHOTS,
+    shots: o.Shots = SHOTS,
     seed: o.Seed = None,
     state: o.State = None,
     directions: o.Directions = None,
     visibility: o.Visibility = 1.0,
     depolarizing: o.Depolarizing = 0.0,
     readout: o.Readout = 0.0,
-    significance: o.Significance = o.SIGNIFICANCE,
+    significance: o.Significance = SIGNIFICANCE,
     plot: Annotated[Path | None, Option(help="A PNG, SVG or PDF file to draw.")] = None,
     zero_based: o.ZeroBased = False,
     format: o.TableFormat = "table",
@@ -145,7 +146,7 @@ def sweep(
 def verify(
     spec: o.Spec,
     n: o.Parties = None,
-    shots: o.Shots = o.SHOTS,
+    shots: o.Shots = SHOTS,
     seed: o.Seed = None,
     zero_based: o.ZeroBased = False,
     as_json: o.Json = False,

@@ -8,6 +8,7 @@ import numpy as np
 
 from qbell import limits
 from qbell._arguments import Array
+from qbell._defaults import SIGNIFICANCE
 from qbell._files import PathLike
 from qbell.bell.inequality import BellInequality, as_inequality
 from qbell.bell.violation import max_violation
@@ -21,7 +22,7 @@ from qbell.experiment.local_model import most_violated
 from qbell.experiment.reading.records import ReadOptions
 from qbell.experiment.reading.sources import read_design, read_source
 from qbell.experiment.result import BellResult
-from qbell.experiment.verdict import SIGNIFICANCE, Draw, checked_significance, judge
+from qbell.experiment.verdict import Draw, checked_significance, judge
 from qbell.symmetry.names import class_name
 
 

@@ -16,7 +16,11 @@ _VECTOR_QUBITS = 16
 
 
 def fake_backend(name: str) -> Any:
-    """Return one of qiskit-ibm-runtime's simulated devices, such as ``fake_manila``."""
+    """Return one of qiskit-ibm-runtime's simulated devices, such as ``fake_manila``.
+
+    >>> fake_backend("fake_manila").num_qubits
+    5
+    """
     try:
         from qiskit_ibm_runtime import fake_provider
     except ImportError:

@@ -24,6 +24,9 @@ class Noise:
 
     `visibility` is the state's share in a mix with white noise. `depolarizing` is the chance that
     a gate of the preparation leaves its qubits fully mixed. `readout` is each bit's chance to flip.
+
+    >>> Noise(visibility=0.5, readout=0.25).damping(2)
+    0.125
     """
 
     visibility: float = 1.0

@@ -7,16 +7,18 @@ from numpy.typing import ArrayLike
 from qiskit_aer.noise import NoiseModel
 
 from qbell._arguments import Array, Progress, Seed, read_only, resolve_seed
+from qbell._defaults import SHOTS, SIGNIFICANCE
+from qbell._files import PathLike
 from qbell.bell.inequality import BellInequality, as_inequality
 from qbell.boolean.function import BooleanFunction
 from qbell.circuits.measuring import ghz_correlators, tilted
 from qbell.circuits.states import GhzState, State, checked_state
 from qbell.errors import QbellError, quote
 from qbell.experiment.aer import Simulation, simulate
-from qbell.experiment.design import SHOTS, Design
+from qbell.experiment.design import Design
 from qbell.experiment.noise import Noise
 from qbell.experiment.result import BellResult
-from qbell.experiment.verdict import SIGNIFICANCE, checked_significance, judge
+from qbell.experiment.verdict import checked_significance, judge
 
 
 def _damping(design: Design, state: State, noise: Any) -> float | None:
@@ -80,7 +82,7 @@ def bell_test(
     random_settings: bool | None = None,
     significance: float = SIGNIFICANCE,
     seed: Seed = None,
-    checkpoint: Any = None,
+    checkpoint: PathLike | None = None,
     progress: Progress = None,
 ) -> BellResult:
     """Run a Bell test on Aer, on a `backend` or through a `sampler`, and return the verdict.

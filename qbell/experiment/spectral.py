@@ -10,11 +10,11 @@ from qiskit_aer.library import SaveProbabilities
 
 from qbell import limits
 from qbell._arguments import Array, Seed, generator, read_only, whole_number
+from qbell._defaults import SHOTS
 from qbell.boolean.bits import Point, index_of, set_bits
 from qbell.boolean.function import BooleanFunction, checked_function
 from qbell.circuits.oracles import BooleanPhaseGate, walsh_state
 from qbell.experiment.aer_exact import run_aer
-from qbell.experiment.design import SHOTS
 from qbell.experiment.noise import translated
 
 

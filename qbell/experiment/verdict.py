@@ -13,7 +13,6 @@ from qbell.experiment.local_model import log_candidates
 from qbell.experiment.result import BellResult
 
 Draw = Literal["fixed", "proportional", "uniform"]
-SIGNIFICANCE = 0.05
 _ASSUMPTIONS = {
     "fixed": "shots are independent",
     "proportional": "each trial's setting is drawn afresh in proportion to |c|; memory is allowed",

@@ -49,6 +49,9 @@ def plot_square(
     A cell's row is the high half of the function's number, and its column the low half. `color` is
     ``violation``, ``degree``, ``uncertainty``, ``nonlinearity`` or ``class``. `zoom` enlarges a
     subsquare, as large as the square of n - 1: the first, or the one at (row, column).
+
+    >>> plot_square(3, "degree").get_suptitle()
+    'All 256 functions of 3 variables'
     """
     limits.SQUARE.check(whole_number("n", n, 2))
     label, value_of = COLOURINGS[one_of("color", color, COLOURINGS)]
@@ -109,7 +112,11 @@ def plot_square(
 
 
 def plot_nonlinearity(n: int, *, progress: Progress = None) -> Figure:
-    """Return v_f against nonlinearity for every class of n <= 5 variables."""
+    """Return v_f against nonlinearity for every class of n <= 5 variables.
+
+    >>> plot_nonlinearity(3).axes[0].get_title()
+    'The 5 classes of 3 variables'
+    """
     rows = class_table(n, progress=progress)
     figure, axes = single_axes(
         f"The {len(rows):,} classes of {n} variables", "nonlinearity", "largest violation $v_f$"

@@ -19,7 +19,11 @@ _EDGES = {
 
 
 def plot_spectrum(b: BellInequality | BooleanFunction) -> Figure:
-    """Return the coefficients over the local bound, which for a function are W_f(u) / 2^n."""
+    """Return the coefficients over the local bound, which for a function are W_f(u) / 2^n.
+
+    >>> plot_spectrum(BellInequality.chsh()).axes[0].get_title()
+    'Spectrum, 2 parties'
+    """
     b = as_inequality(b)
     limits.SPECTRUM_PLOT.check(b.n)
     values = b.coefficients / float(b.local_bound)
@@ -49,7 +53,11 @@ def plot_spectrum(b: BellInequality | BooleanFunction) -> Figure:
 
 
 def plot_orbit(f: BooleanFunction) -> Figure:
-    """Return the class of f as a graph whose edges are the generators of G_n."""
+    """Return the class of f as a graph whose edges are the generators of G_n.
+
+    >>> plot_orbit(BooleanFunction.from_hex("0xe8")).axes[0].get_title()
+    'The class of 0xe8: 16 functions'
+    """
     import networkx as nx
 
     from qbell.symmetry.equivalence import orbit_size
