@@ -10,6 +10,7 @@ import secrets
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -155,6 +156,11 @@ def check_writable(path: PathLike, overwrite: bool) -> Path:
     return target
 
 
+def scratch_in(folder: Path) -> Path:
+    """Return an unused, hidden name in a folder."""
+    return folder / f".qbell-{secrets.token_hex(6)}.tmp"
+
+
 def write_whole(path: PathLike, content: str | bytes, *, overwrite: bool) -> None:
     """Write a file under a scratch name and rename it, so that it is never seen half written."""
     target = check_writable(path, overwrite)
@@ -163,7 +169,7 @@ def write_whole(path: PathLike, content: str | bytes, *, overwrite: bool) -> Non
         target.write_bytes(data)
         return
     target = target.resolve()
-    scratch = target.with_name(f".qbell-{secrets.token_hex(6)}.tmp")
+    scratch = scratch_in(target.parent)
     try:
         with open(scratch, "xb") as file:
             file.write(data)
@@ -176,7 +182,8 @@ def write_whole(path: PathLike, content: str | bytes, *, overwrite: bool) -> Non
         scratch.unlink(missing_ok=True)
 
 
-def package_versions() -> dict[str, str]:
+@cache
+def package_versions() -> Mapping[str, str]:
     """Return the versions of the packages that a result depends on."""
     found = {"qbell": __version__, "python": sys.version.split()[0]}
     return found | {name: metadata.version(name) for name in ("qiskit", "qiskit-aer", "numpy")}

@@ -9,6 +9,7 @@ import numpy as np
 
 from qbell import limits
 from qbell._arguments import Array
+from qbell.boolean.bits import bit_string
 from qbell.errors import QbellError, quote
 
 _Sum: TypeAlias = dict[tuple[int, int], float]
@@ -154,7 +155,7 @@ def parse_bell_expression(text: str) -> tuple[Array, float | None]:
 
 def setting_name(setting: int, n: int, *, latex: bool = False) -> str:
     """Return a setting as ``A0B1``, or in X and Y where the parties outnumber the alphabet."""
-    digits = format(setting, f"0{n}b")
+    digits = bit_string(setting, n)
     if n > 26:
         return digits.replace("0", "X").replace("1", "Y")
     return "".join(chr(65 + k) + "_" * latex + digit for k, digit in enumerate(digits))

@@ -111,12 +111,18 @@ def bell_operator(
     return SparsePauliOp(PauliList.from_symplectic(letters != 0, letters != 2), values[kept])
 
 
+def turns_to_z(directions: Array) -> tuple[Array, Array]:
+    """Return the angles of the RZ and then the RY that turn each Bloch vector to the Z axis."""
+    x, y, z = np.moveaxis(directions, -1, 0)
+    return -np.arctan2(y, x), -np.arctan2(np.hypot(x, y), z)
+
+
 def rotation_angles(directions: Array, settings: Array) -> Array:
     """Return, for each setting, the angles of :func:`~qbell.circuits.bell.measuring_circuit`."""
     n = len(directions)
-    x, y, z = np.moveaxis(directions[np.arange(n), bit_matrix(settings, n)], 2, 0)
-    azimuths = -np.arctan2(y, x)
-    return np.hstack([azimuths, -np.arctan2(np.hypot(x, y), z)]) if tilted(directions) else azimuths
+    chosen = np.arange(n), bit_matrix(settings, n)
+    azimuths, polars = turns_to_z(directions)
+    return np.hstack([azimuths[chosen], polars[chosen]]) if tilted(directions) else azimuths[chosen]
 
 
 def tilted(directions: Array) -> bool:

@@ -48,10 +48,9 @@ def classes(
       qbell classes 3
       qbell classes 4 --certify --format csv --output classes.csv
     """
-    from qbell._arguments import one_of
     from qbell.bell.atlas import class_table, violation_ranges
 
-    format = one_of("--format", "json" if as_json else format, ("table", "csv", "json"))
+    format = o.table_format(format, as_json)
     check_output(output, force)
     with progress("classes") as report:
         table = class_table(n, certify=certify, progress=report)

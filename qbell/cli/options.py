@@ -66,6 +66,13 @@ def inequality(spec: str, n: int | None, zero_based: bool) -> "BellInequality":
     return b
 
 
+def table_format(format: str, as_json: bool) -> str:
+    """Return the format that ``--format`` and ``--json`` ask for."""
+    from qbell._arguments import one_of
+
+    return one_of("--format", "json" if as_json else format, ("table", "csv", "json"))
+
+
 def function_of(b: "BellInequality") -> "BooleanFunction":
     """Return the function of a facet."""
     if b.function is None:

@@ -108,11 +108,10 @@ def sweep(
     Example:
       qbell sweep mermin:4 depolarizing 0:0.4:9 --plot sweep.png
     """
-    from qbell._arguments import one_of
     from qbell._files import document_text
 
     b, points = o.inequality(spec, n, zero_based), _points(values)
-    format = one_of("--format", "json" if as_json else format, ("table", "csv", "json"))
+    format = o.table_format(format, as_json)
     check_output(output, force)
     if plot:
         from qbell.plots import figure, plot_sweep

@@ -61,7 +61,8 @@ def _with_model(design: Design, state: State, model: NoiseModel, progress: Progr
     if confusions is None and given:
         raise QbellError("a DensityMatrix takes readout errors on single qubits only")
     if confusions is None or not (given or _density_pays(design, len(template.data))):
-        return Simulation(*sample_counts(template, design, model, 1, rng, progress), None, warnings)
+        sampled = sample_counts(template, design, model, 1, rng, progress, reuse=fit.allows_reuse())
+        return Simulation(*sampled, None, warnings)
     engine = aer_exact.noisy_engine(template, design.directions, model)
     counts, exact = aer_exact.draw_counts(
         lambda settings: aer_exact.misread(engine(settings), confusions, 1), design, rng, progress
@@ -93,8 +94,12 @@ def simulate(design: Design, state: State, noise: Any, progress: Progress) -> Si
             progress,
         )
         return Simulation(counts, method, exact)
-    model = None if pure and not noise.readout else NoiseModel()
-    if noise.readout and model is not None:
+    model = None
+    if noise.readout:
+        model = NoiseModel()
         model.add_all_qubit_readout_error(ReadoutError(noise.confusion()))
     template = measuring_circuit(preparation, design.directions)
-    return Simulation(*sample_counts(template, design, model, noise.visibility, rng, progress))
+    noisy = not pure or model is not None
+    return Simulation(
+        *sample_counts(template, design, model, noise.visibility, rng, progress, reuse=noisy)
+    )

@@ -16,7 +16,7 @@ from qiskit_aer.library import SaveProbabilities
 
 from qbell._arguments import Array, Progress
 from qbell.boolean.bits import parity_signs, set_bits
-from qbell.circuits.measuring import rotation_angles
+from qbell.circuits.measuring import rotation_angles, turns_to_z
 from qbell.errors import QbellError
 from qbell.experiment.counts import CountTable
 from qbell.experiment.design import Design
@@ -41,8 +41,8 @@ def parameter_binds(circuit: QuantumCircuit, angles: Array) -> list[dict[Any, li
 
 
 def _to_z_axis(direction: Array) -> Array:
-    x, y, z = direction
-    return np.asarray(UGate(-np.arctan2(np.hypot(x, y), z), 0, -np.arctan2(y, x)).to_matrix())
+    azimuth, polar = turns_to_z(direction)
+    return np.asarray(UGate(polar, 0, azimuth).to_matrix())
 
 
 def walking_engine(preparation: QuantumCircuit, directions: Array, method: str) -> Engine:

@@ -16,7 +16,6 @@ from qbell.circuits.measuring import rotation_angles
 from qbell.experiment.aer_exact import parameter_binds, run_aer
 from qbell.experiment.counts import CountTable
 from qbell.experiment.design import Design, batches
-from qbell.experiment.noise import ModelFit
 
 _VECTOR_QUBITS = 12
 
@@ -80,14 +79,19 @@ def sample_counts(
     visibility: float,
     rng: np.random.Generator,
     progress: Progress,
+    *,
+    reuse: bool,
 ) -> tuple[CountTable, str]:
-    """Return the counts and Aer's method. Shots lost to white noise are random bits."""
+    """Return the counts and Aer's method. Shots lost to white noise are random bits.
+
+    `reuse` says that there is noise, and that it lets one qubit stand in for another.
+    """
     n, settings = template.num_qubits, design.settings
     limits.SAMPLED_SHOTS.check(int(design.shots.sum()))
     shots = rng.binomial(design.shots, visibility)
     jobs = list(batches(shots, 256, 2**15))
     method = _method(template, design.directions, model)
-    if model is not None and method != "stabilizer" and ModelFit(model).allows_reuse():
+    if reuse and method != "stabilizer":
         template = narrowed(template)
     simulator = AerSimulator(method=method, noise_model=model, max_parallel_experiments=0)
     tallies: dict[int, Counter[int]] = defaultdict(Counter)

@@ -114,10 +114,7 @@ def analyze(
     design = b if isinstance(b, Design) else read_design(manifest) if manifest else None
     named = None if b is None or isinstance(b, Design) else as_inequality(b)
     options = ReadOptions(**reading)
-    found = read_source(
-        counts_or_path, named or (design.inequality if design else None), design, options
-    )
-    (n, data, counts, notes), design, earlier = found
+    (n, data, counts, notes), design, earlier = read_source(counts_or_path, named, design, options)
     named = named or (design.inequality if design else None)
     if earlier:
         random_settings |= earlier.random_settings

@@ -14,6 +14,7 @@ from qbell.bell.measurements import checked_directions
 from qbell.boolean.bits import bit_string, index_array, index_of
 from qbell.errors import QbellError
 
+MANIFEST = "manifest.json"
 JOB_RUNS = 1024
 RUN_SHOTS = 2048
 """The most shots in one run of a circuit. Aer gives run k the seed s + 2113 k, and its shot i that

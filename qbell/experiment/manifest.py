@@ -1,17 +1,15 @@
 """A Bell test as circuit files, with the manifest that brings their counts back."""
 
 import os
-import secrets
 import shutil
 from pathlib import Path
 
 from qbell._arguments import Progress, one_of
-from qbell._files import PathLike, check_writable, document_text
+from qbell._files import PathLike, check_writable, document_text, scratch_in
 from qbell.circuits.export import SUFFIXES, circuit_bytes
 from qbell.errors import QbellError
+from qbell.experiment.design import MANIFEST
 from qbell.experiment.plan import BellPlan
-
-MANIFEST = "manifest.json"
 
 
 def export_test(
@@ -36,7 +34,7 @@ def export_test(
     exists = os.path.isdir(folder)
     for target in [folder / name for name in names] if exists else [folder]:
         check_writable(target, overwrite and exists)
-    scratch = (folder if exists else folder.parent) / f".qbell-{secrets.token_hex(6)}.tmp"
+    scratch = scratch_in(folder if exists else folder.parent)
     try:
         scratch.mkdir()
         for done, (name, circuit) in enumerate(zip(names, circuits, strict=False), 1):

@@ -12,8 +12,8 @@ from qiskit_aer.noise import depolarizing_error
 
 from qbell._arguments import Array, real_number
 
-CLIFFORD_GATES = ("id", "h", "x", "y", "z", "s", "sdg", "sx", "sxdg", "cx", "cz", "ecr")
-_PLAIN_GATES = (*CLIFFORD_GATES, "t", "tdg", "rx", "ry", "rz", "p", "u")
+_CLIFFORD_GATES = ("id", "h", "x", "y", "z", "s", "sdg", "sx", "sxdg", "cx", "cz", "ecr")
+_PLAIN_GATES = (*_CLIFFORD_GATES, "t", "tdg", "rx", "ry", "rz", "p", "u")
 _CHANNELS = ("quantum_channel", "kraus")
 _NOT_GATES = ("measure", "reset", "barrier", "delay", *_CHANNELS)
 

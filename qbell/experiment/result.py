@@ -140,11 +140,10 @@ def saved_counts(n: int, saved: Mapping[str, Mapping[str, int]]) -> CountTable:
     """Return the counts in a file of qbell's own, checked."""
     tallies = {index_of(u, n, "a setting"): bit_keyed(tally) for u, tally in saved.items()}
     for tally in tallies.values():
-        index_of(min(tally), n, "an outcome"), index_of(max(tally), n, "an outcome")
-        (
-            whole_number("a count", min(tally.values()), 0),
-            whole_number("a count", sum(tally.values())),
-        )
+        index_of(min(tally), n, "an outcome")
+        index_of(max(tally), n, "an outcome")
+        whole_number("a count", min(tally.values()), 0)
+        whole_number("a count", sum(tally.values()))
     return CountTable.from_indices(n, tallies)
 
 

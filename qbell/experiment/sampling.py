@@ -28,12 +28,13 @@ class _Ledger:
 
     def __init__(self, plan: BellPlan, path: PathLike | None) -> None:
         self.plan, self.path = plan, path
+        self.design = {} if path is None else plan.to_dict()
         self.done: set[int] = set()
         self.waiting: dict[int, str] = {}
         self.tallies: dict[int, Counter[int]] = defaultdict(Counter)
         if path is not None and os.path.lexists(path):
             with checked_document(read_json(path), "checkpoint", path) as saved:
-                same = all(saved[key] == value for key, value in plan.to_dict().items())
+                same = all(saved[key] == value for key, value in self.design.items())
                 self.done = set(saved["done"])
                 self.waiting = {int(job): str(name) for job, name in saved["waiting"].items()}
                 for setting, tally in saved_counts(
@@ -56,7 +57,7 @@ class _Ledger:
                 "waiting": self.waiting,
                 "counts": dict(self.counts()),
             }
-            text = document_text("checkpoint", self.plan.to_dict() | state)
+            text = document_text("checkpoint", self.design | state)
             write_whole(self.path, text, overwrite=True)
 
     def collect(self, index: int, settings: list[int], job: Any) -> None:

@@ -108,10 +108,11 @@ def bell_test(
     if noise is not None:
         raise QbellError("a backend or sampler brings its own noise; give one or the other")
     from qbell.experiment.analysis import analyze
+    from qbell.experiment.devices import backend_of
     from qbell.experiment.plan import plan_test
     from qbell.experiment.sampling import run_plan
 
-    device = {"backend": backend, "sampler": sampler}
+    device = {"backend": backend_of(backend, sampler), "sampler": sampler}
     plan = plan_test(
         b,
         shots=shots,

@@ -11,10 +11,9 @@ from qbell import limits
 from qbell._arguments import Array, Progress, one_of, whole_number
 from qbell.bell.atlas import Properties, class_table, violation_ranges
 from qbell.boolean.bits import bit_matrix, indices_of_rows
-from qbell.boolean.function import BooleanFunction
 from qbell.errors import QbellError
 from qbell.plots.figure import BLUE, VERMILION, add_legend, single_axes
-from qbell.symmetry.element import Symmetry
+from qbell.symmetry.element import generator_actions
 
 COLOURINGS: dict[str, tuple[str, Callable[[Properties], float]]] = {
     "violation": ("largest violation $v_f$", lambda row: round(row.violation.value, 6)),
@@ -27,11 +26,11 @@ COLOURINGS: dict[str, tuple[str, Callable[[Properties], float]]] = {
 
 def least_numbers(n: int) -> Array:
     """Return, for the number of every function, the smallest number in its class."""
-    least, points, zero = np.arange(2**2**n), np.arange(1 << n), BooleanFunction.from_int(0, n)
+    least = np.arange(2**2**n)
     tables = bit_matrix(least, 1 << n)[:, ::-1]
     images = [
-        indices_of_rows((tables[:, g.move_points(points)] ^ g(zero).table)[:, ::-1])
-        for g in Symmetry.generators(n).values()
+        indices_of_rows((tables[:, moves] ^ affine)[:, ::-1])
+        for moves, affine in generator_actions(n).values()
     ]
     while True:
         before = least

@@ -260,3 +260,11 @@ class Symmetry:
     def __repr__(self) -> str:
         y, z = ("".join(map(str, mask)) for mask in (self.y, self.z))
         return f"Symmetry({self.permutation}, y={y!r}, z={z!r}, negate={self.negate})"
+
+
+def generator_actions(n: int) -> dict[str, tuple[Array, Array]]:
+    """Return (moves, affine) for each generator: it takes a table t to ``t[moves] ^ affine``."""
+    zero, points = BooleanFunction.from_int(0, n), np.arange(1 << n)
+    return {
+        name: (g.move_points(points), g(zero).table) for name, g in Symmetry.generators(n).items()
+    }

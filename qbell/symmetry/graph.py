@@ -8,7 +8,7 @@ import numpy as np
 from qbell import limits
 from qbell._files import PathLike, write_whole
 from qbell.boolean.function import BooleanFunction
-from qbell.symmetry.element import Symmetry
+from qbell.symmetry.element import generator_actions
 from qbell.symmetry.equivalence import orbit_size
 
 
@@ -22,10 +22,7 @@ def orbit_graph(f: BooleanFunction) -> nx.Graph:
     8
     """
     limits.ORBIT_GRAPH.check(orbit_size(f))
-    zero, points = BooleanFunction.from_int(0, f.n), np.arange(1 << f.n)
-    actions = {
-        name: (g.move_points(points), g(zero).table) for name, g in Symmetry.generators(f.n).items()
-    }
+    actions = generator_actions(f.n)
     graph = nx.Graph(n=f.n)
     nodes, layer = {f.packed: f}, [f]
     graph.add_node(f)

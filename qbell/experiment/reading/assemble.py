@@ -63,19 +63,24 @@ def assemble(found: Records, n: int | None, options: ReadOptions) -> Data:
     rows, notes = found.rows, found.notes
     if not rows:
         raise QbellError("there are no counts")
-    places = {row.setting: row.place for row in rows[::-1]}
-    first_seen = {row.setting: places[row.setting] for row in rows}
-    n, settings = read_settings(first_seen, n, options, found.spreadsheet, notes)
-    places = {row.outcome: row.place for row in rows[::-1] if row.outcome is not None}
-    first_seen = {row.outcome: places[row.outcome] for row in rows if row.outcome is not None}
+    setting_places: dict[str, str] = {}
+    outcome_places: dict[str, str] = {}
+    for row in rows:
+        setting_places.setdefault(row.setting, row.place)
+        if row.outcome is not None:
+            outcome_places.setdefault(row.outcome, row.place)
+    by_outcome = bool(outcome_places)
+    n, settings = read_settings(setting_places, n, options, found.spreadsheet, notes)
     keys, outcomes = (
-        read_outcomes(first_seen, n, options, found.spreadsheet, notes) if places else ({}, {})
+        read_outcomes(outcome_places, n, options, found.spreadsheet, notes)
+        if by_outcome
+        else ({}, {})
     )
 
     groups: dict[int, list[Record]] = defaultdict(list)
     seen: dict[tuple[int, int | None], Record] = {}
     for row in rows:
-        if (row.outcome is None) == bool(places):
+        if (row.outcome is None) == by_outcome:
             raise QbellError(f"{row.place}: give counts for every setting, or correlators for all")
         setting = settings[row.setting]
         earlier = seen.setdefault((setting, keys.get(str(row.outcome))), row)
@@ -87,13 +92,13 @@ def assemble(found: Records, n: int | None, options: ReadOptions) -> Data:
         groups[setting].append(row)
     groups = dict(sorted(groups.items()))
     shots = {u: _shots(group, options.shots_per_setting) for u, group in groups.items()}
-    whole = bool(places) and all(row.value == int(row.value) for row in rows)
+    whole = by_outcome and all(row.value == int(row.value) for row in rows)
     totals = {u: sum(int(row.value) for row in group) for u, group in groups.items()}
     if not whole or (set(totals.values()) == {1} and all(shots.values())):
         values = [_correlator(group, shots[u], outcomes) for u, group in groups.items()]
-        if places:
+        if by_outcome:
             notes.append("the values are read as probabilities, with the stated shots")
-        if max(map(abs, values)) > 1 or (places and min(row.value for row in rows) < 0):
+        if max(map(abs, values)) > 1 or (by_outcome and min(row.value for row in rows) < 0):
             notes.append(
                 "the data look error-mitigated; the error and p-value hold for raw data only"
             )

@@ -4,7 +4,6 @@ import os
 import re
 from typing import Any, NamedTuple
 
-from qbell import limits
 from qbell._files import (
     PathLike,
     checked_document,
@@ -14,10 +13,9 @@ from qbell._files import (
     read_json,
 )
 from qbell.bell.inequality import BellInequality
-from qbell.boolean.bits import bit_string
 from qbell.errors import QbellError
 from qbell.experiment.counts import CountTable
-from qbell.experiment.design import Design, design_fields
+from qbell.experiment.design import MANIFEST, Design, design_fields
 from qbell.experiment.reading.assemble import Data, assemble
 from qbell.experiment.reading.records import ReadOptions
 from qbell.experiment.reading.structures import read_structure
@@ -43,7 +41,7 @@ def _design_in(document: Any, path: object) -> Design:
 
 def read_design(path: PathLike) -> Design:
     """Return the design in a manifest, in an exported folder, or in a saved plan."""
-    path = os.path.join(path, "manifest.json") if os.path.isdir(path) else path
+    path = os.path.join(path, MANIFEST) if os.path.isdir(path) else path
     return _design_in(read_json(path), path)
 
 
@@ -63,6 +61,7 @@ def read_source(
     source: Any, b: BellInequality | None, design: Design | None, options: ReadOptions
 ) -> Source:
     """Return what a file or an object holds."""
+    b = b or (design.inequality if design else None)
     n, name, notes = b.n if b else None, "the data", []
     if isinstance(source, str | os.PathLike):
         name, encoding = os.fspath(source), options.encoding or detect_encoding(source)
@@ -82,9 +81,6 @@ def read_source(
         return Source(Data(source.n, source.correlators, source.counts, notes), design, source)
     if isinstance(source, CountTable):
         return Source(_of_table(source, notes), design)
-    terms = None
-    if design is None and b is not None and b.term_count <= limits.EXPORT.maximum:
-        terms = [bit_string(u, b.n) for u in b.settings()]
-    found = read_structure(source, options.settings, design, terms, n)
+    found = read_structure(source, options.settings, design, b)
     found.notes[:0] = notes
     return Source(assemble(found, n, options), design)

@@ -5,7 +5,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from qbell import limits
 from qbell._arguments import real_number
+from qbell.bell.inequality import BellInequality
 from qbell.boolean.bits import bit_string
 from qbell.errors import QbellError, quote
 from qbell.experiment.design import Design
@@ -67,7 +69,11 @@ def _flattened(source: Any) -> list[Any]:
 
 
 def _order(
-    count: int, settings: Sequence[Any] | None, design: Design | None, found: Records
+    count: int,
+    settings: Sequence[Any] | None,
+    design: Design | None,
+    b: BellInequality | None,
+    found: Records,
 ) -> list[str]:
     """Return the setting of each entry of a list."""
     if settings is None and design is not None:
@@ -75,6 +81,8 @@ def _order(
         if design.is_plan and count == len(rows := [r for _, job in design.jobs() for r in job]):
             chosen, found.repeats = chosen[rows], True
         settings = [bit_string(u, design.inequality.n) for u in chosen]
+    if settings is None and b is not None and b.term_count <= limits.EXPORT.maximum:
+        settings = [bit_string(u, b.n) for u in b.settings()]
     if settings is None:
         raise QbellError(
             "a list of counts does not name its settings; give --settings or --manifest"
@@ -93,12 +101,11 @@ def read_structure(
     source: Any,
     settings: Sequence[Any] | None,
     design: Design | None,
-    terms: Sequence[str] | None,
-    n: int | None,
+    b: BellInequality | None,
 ) -> Records:
     """Return the records in a mapping, a list or a sampler's result.
 
-    A list follows `settings`, or else the `design`, or else the inequality's `terms`.
+    A list follows `settings`, or else the `design`, or else the terms of `b`.
     """
     found = Records([])
     if isinstance(source, Mapping) and not is_sampler_result(source):
@@ -117,11 +124,12 @@ def read_structure(
             source = [source]
     if isinstance(source, Mapping) and not is_sampler_result(source):
         for key, entry in source.items():
-            if isinstance(key, numbers.Integral) and n is None:
+            if not isinstance(key, numbers.Integral):
+                label = _text(key)
+            elif b is None:
                 raise QbellError("settings given as numbers need the inequality, which tells n")
-            label = (
-                bit_string(int(key), n or 0) if isinstance(key, numbers.Integral) else _text(key)
-            )
+            else:
+                label = bit_string(int(key), b.n)
             label = re.sub(r"^setting_([01]+)(\.qasm|\.qpy)?$", r"\1", label)
             found.rows += _entry_records(label, entry, f"setting {quote(key)}")
         return found
@@ -136,7 +144,7 @@ def read_structure(
     named = [_field(entry, "settings?|basis") for entry in entries]
     unnamed = any(name is None for name in named)
     labels = (
-        _order(len(entries), settings or terms, design, found) if unnamed else map(_text, named)
+        _order(len(entries), settings or None, design, b, found) if unnamed else map(_text, named)
     )
     for number, (label, entry) in enumerate(zip(labels, entries, strict=True), 1):
         found.rows += _entry_records(label, entry, f"entry {number}")

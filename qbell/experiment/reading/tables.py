@@ -28,12 +28,12 @@ def _find_header(lines: Iterator[str], options: ReadOptions) -> tuple[int, str, 
     """Read up to the header, and return its row number, its delimiter and its meaning."""
     for number, line in enumerate(itertools.islice(lines, _TITLE_LINES), 1):
         for delimiter in _DELIMITERS:
-            # Words in a title may happen to be names of columns, so spaces need a fuller match.
             try:
                 cells: list[str] = next(_split(iter([line.lstrip("#")]), delimiter), [])
             except csv.Error:
                 continue
             header = read_header(cells, options) if len(cells) > 1 else None
+            # Words in a title may happen to be names of columns, so spaces need a fuller match.
             if header and (delimiter != " " or not header.unexplained()):
                 return number, delimiter, header
     raise QbellError(
